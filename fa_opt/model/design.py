@@ -1,0 +1,13 @@
+"""What is being chosen."""
+
+from typing import NamedTuple
+
+from fa_opt.model.arrays import ComplexVector, Vector
+
+
+class Design(NamedTuple):
+    """The antenna positions x, the users' transmit coefficients b and the receive vector m."""
+
+    positions: Vector
+    transmit: ComplexVector
+    receive: ComplexVector

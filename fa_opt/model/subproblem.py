@@ -1,0 +1,107 @@
+"""The position subproblem: what a solver sees in one round."""
+
+import math
+import time
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fa_opt.model import objective
+from fa_opt.model.arrays import ComplexVector, Matrix, Vector, frozen
+from fa_opt.model.compiled import working_time
+from fa_opt.model.design import Design
+from fa_opt.model.problem import Problem
+
+
+@dataclass(frozen=True)
+class Run:
+    """What stays the same over all the rounds of one solve."""
+
+    seed: int = 0
+    tolerance: float = 1e-6
+    max_iterations: int = 500
+    ends_at: float = math.inf
+    """On the clock of `working_time`."""
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+
+@dataclass(frozen=True, eq=False)
+class Subproblem:
+    """Choose the positions, with the transceivers fixed. It is read-only, and normalised."""
+
+    problem: Problem
+    """The problem in units where the wavelength, the powers and the noise are all 1."""
+    _design: Design
+    mse: float
+    """The MSE of the current design: what a step has to match or beat."""
+    iteration: int = 1
+    _run: Run = field(default_factory=Run)
+
+    @property
+    def positions(self) -> Vector:
+        return frozen(self._design.positions)
+
+    @property
+    def transmit(self) -> ComplexVector:
+        return frozen(self._design.transmit)
+
+    @property
+    def receive(self) -> ComplexVector:
+        return frozen(self._design.receive)
+
+    @property
+    def design(self) -> Design:
+        """A copy of the current design that is the caller's to change, as kernels take it."""
+        positions, transmit, receive = self._design
+        return Design(positions.copy(), transmit.copy(), receive.copy())
+
+    @property
+    def constraints(self) -> tuple[Matrix, Vector]:
+        """The pair (A, c) with A x ≤ c."""
+        return self.problem.constraints
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """The solve's random numbers. Use no others, so that the seed fixes the result."""
+        return self._run.rng
+
+    @property
+    def tolerance(self) -> float:
+        """The solve ends when a round gains no more than this share of the MSE."""
+        return self._run.tolerance
+
+    @property
+    def max_iterations(self) -> int:
+        return self._run.max_iterations
+
+    @property
+    def deadline(self) -> float:
+        """The `time.perf_counter()` at which to return; infinite without a time limit."""
+        return time.perf_counter() + (self._run.ends_at - working_time())
+
+    @property
+    def out_of_time(self) -> bool:
+        """Whether the deadline has passed."""
+        return working_time() >= self._run.ends_at
+
+    def value(self, positions: ArrayLike) -> float:
+        """The full MSE with the antennas at these positions."""
+        return objective.mse(self.problem.paths, *self._moved(positions))
+
+    def gradient(self, positions: ArrayLike) -> Vector:
+        return objective.mse_gradient(self.problem.paths, *self._moved(positions))[1]
+
+    def hessian(self, positions: ArrayLike) -> Matrix:
+        return objective.mse_hessian(self.problem.paths, *self._moved(positions))
+
+    def project(self, positions: ArrayLike) -> Vector:
+        """The nearest feasible positions."""
+        return self.problem.project(positions)
+
+    def _moved(self, positions: ArrayLike) -> Design:
+        return Design(self.problem.as_positions(positions), *self._design[1:])

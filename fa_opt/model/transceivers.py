@@ -1,0 +1,92 @@
+"""The closed-form updates of the receive vector and the transmit coefficients.
+
+All of them take a normalised channel: the noise power and every power limit are 1.
+"""
+
+import numpy as np
+
+from fa_opt.model.arrays import ComplexMatrix, ComplexVector, Vector
+from fa_opt.model.channel import Paths, channel_matrix
+from fa_opt.model.compiled import inline_kernel, kernel
+from fa_opt.model.lanes import LANES, Lanes, conj, load, spread, sqrt, store, total, where_above
+from fa_opt.model.linalg import abs2, gram, solve_positive
+
+
+@kernel
+def optimal_receive(channel: ComplexMatrix, transmit: ComplexVector) -> ComplexVector:
+    """The receive vector of least MSE for fixed transmit coefficients."""
+    effective = np.empty_like(channel)
+    receive = np.empty(len(channel), np.complex128)
+    for n in range(len(channel)):
+        signal = spread(0j)
+        for user in range(0, len(transmit), LANES):
+            arriving = load(channel, (n, user)) * load(transmit, user)
+            store(effective, (n, user), arriving)
+            signal += arriving
+        receive[n] = total(signal)
+    covariance = gram(effective)
+    # Above about 140 dB the noise drowns in the covariance's rounding error, so it is raised.
+    power = 0.0
+    for n in range(len(channel)):
+        power += covariance[n, n].real
+    solve_positive(covariance, max(1.0, 1e-14 * power), receive)
+    return receive
+
+
+@inline_kernel
+def invert_response(response: Lanes) -> Lanes:
+    """The b that brings b · response nearest to 1 with |b| ≤ 1. An unheard user keeps sending."""
+    power = abs2(response)
+    scale = 1.0 / where_above(power, 1.0, power, sqrt(power))
+    return where_above(power, 1e-290, conj(response) * scale, 1 + 0j)
+
+
+@kernel
+def optimal_transmit(channel: ComplexMatrix, receive: ComplexVector) -> ComplexVector:
+    """The transmit coefficients of least MSE for a fixed receive vector."""
+    transmit = np.empty(channel.shape[1], np.complex128)
+    for user in range(0, len(transmit), LANES):
+        response = spread(0j)
+        for n in range(len(receive)):
+            response += conj(receive[n]) * load(channel, (n, user))
+        store(transmit, user, invert_response(response))
+    return transmit
+
+
+@kernel
+def update_transceivers(
+    paths: Paths, positions: Vector, transmit: ComplexVector
+) -> tuple[ComplexVector, ComplexVector]:
+    """One update of the receive vector, then of the transmit coefficients. Returns (b, m)."""
+    channel = channel_matrix(paths, positions)
+    receive = optimal_receive(channel, transmit)
+    return optimal_transmit(channel, receive), receive
+
+
+@kernel
+def audible_transmit(paths: Paths, positions: Vector, transmit: ComplexVector) -> ComplexVector:
+    """`transmit`, unless the users cancel at the array: then phases aligned with the strongest.
+
+    From Σ b_k h_k = 0 the updates give m = 0 and stay at MSE = K for ever.
+    """
+    channel = channel_matrix(paths, positions)
+    strengths = np.zeros(len(transmit))
+    signal = apart = 0.0
+    for n in range(len(channel)):
+        arriving = 0j
+        for user in range(len(transmit)):
+            arriving += channel[n, user] * transmit[user]
+            strengths[user] += abs2(channel[n, user])
+        signal += abs2(arriving)
+    strongest = 0
+    for user in range(len(transmit)):
+        apart += strengths[user]
+        if strengths[user] > strengths[strongest]:
+            strongest = user
+    if signal > 1e-20 * apart or apart == 0:
+        return transmit
+    # So short a receive vector leaves every user at full power.
+    receive = np.empty(len(channel), np.complex128)
+    for n in range(len(channel)):
+        receive[n] = channel[n, strongest] * (1 / strengths[strongest])
+    return optimal_transmit(channel, receive)

@@ -1,0 +1,1 @@
+"""The solver interface, the registry, and the driver that runs any solver."""

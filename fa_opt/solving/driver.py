@@ -1,0 +1,117 @@
+"""Alternating optimisation: the paper's Algorithm 1, around any solver."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fa_opt.errors import InputError, real_number, whole_number
+from fa_opt.model import objective
+from fa_opt.model.compiled import working_time
+from fa_opt.model.design import Design
+from fa_opt.model.problem import Problem
+from fa_opt.model.subproblem import Run, Subproblem
+from fa_opt.model.transceivers import audible_transmit, update_transceivers
+from fa_opt.solving import options, units
+from fa_opt.solving.registry import make_solver
+from fa_opt.solving.result import Rejection, Result, Round, Status
+from fa_opt.solving.solver import Solver
+from fa_opt.solving.steps import BadStep, checked_step
+
+
+def solve(
+    problem: Problem,
+    solver: str | Solver | None = None,
+    *,
+    seed: int = 0,
+    max_iterations: int = 500,
+    tolerance: float = 1e-6,
+    time_limit: float | None = None,
+    start: ArrayLike | Design | Result | None = None,
+    callback: Callable[[Round], object] | None = None,
+) -> Result:
+    """Choose the positions, the transmit coefficients and the receive vector.
+
+    A round updates the receive vector, then the transmit coefficients, then calls the solver.
+
+    Args:
+        problem: what to solve.
+        solver: a name with options in brackets, or an object. By default the best there is.
+        seed: fixes the solver's random numbers.
+        max_iterations: the most rounds.
+        tolerance: stop when a round gains no more than this share of the MSE.
+        time_limit: seconds, after which the best design so far is returned.
+        start: positions, a design or an earlier result, in the problem's units.
+        callback: called with a `Round` after each round.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a fa_opt.Problem, but is {type(problem).__name__}")
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, but is {callback!r}")
+    seed = whole_number("seed", seed, least=0)
+    max_iterations = whole_number("max_iterations", max_iterations, least=1)
+    tolerance = real_number("tolerance", tolerance)
+    budget = math.inf if time_limit in (None, math.inf) else real_number("time_limit", time_limit)
+    method = make_solver(solver)
+    name = options.spell(method)
+    method.warm_up(problem.num_antennas)
+
+    began = working_time()
+    run = Run(seed, tolerance, max_iterations, ends_at=began + budget)
+    unit = problem.normalised
+    design = _first_design(problem, method, start)
+    mse = math.inf
+    history: list[float] = []
+    rejections: list[Rejection] = []
+    status = Status.ITERATION_LIMIT
+    for iteration in range(1, max_iterations + 1):
+        previous = mse
+        design, mse = _with_new_transceivers(unit, design, mse)
+        proposal = method.step(Subproblem(unit, design, mse, iteration, run))
+        try:
+            design, mse = checked_step(unit, proposal, design, mse)
+        except BadStep as bad:
+            rejections.append(Rejection(iteration, *bad.args))
+        history.append(mse)
+        if callback is not None:
+            paused = working_time()
+            callback(Round(iteration, mse, paused - began, units.to_problem_units(problem, design)))
+            began += working_time() - paused
+        # Time comes first: a step that was cut short gains little without having converged.
+        if working_time() >= run.ends_at:
+            status = Status.TIME_LIMIT
+            break
+        if previous - mse <= tolerance * mse:
+            status = Status.CONVERGED
+            break
+
+    design = units.to_problem_units(problem, design)
+    seconds = working_time() - began
+    return Result(name, mse, status, seconds, *design, np.array(history), tuple(rejections))
+
+
+def _first_design(
+    problem: Problem, method: Solver, start: ArrayLike | Design | Result | None
+) -> Design:
+    unit = problem.normalised
+    if isinstance(start, Result):
+        start = start.design
+    if isinstance(start, Design):
+        positions, transmit, receive = units.normalised_start(problem, start)
+    else:
+        if start is None:
+            initial = method.initial_positions(unit)
+            positions = units.normalised_positions(unit, "initial_positions", initial)
+        else:
+            positions = units.normalised_positions(problem, "start", start)
+        transmit = np.ones(problem.num_users, complex)
+        receive = np.zeros(problem.num_antennas, complex)
+    return Design(positions, audible_transmit(unit.paths, positions, transmit), receive)
+
+
+def _with_new_transceivers(unit: Problem, design: Design, mse: float) -> tuple[Design, float]:
+    updated = Design(design.positions, *update_transceivers(unit.paths, *design[:2]))
+    value = objective.mse(unit.paths, *updated)
+    # Each update is optimal, so only rounding can make the pair worse.
+    return (updated, value) if value <= mse else (design, mse)

@@ -1,0 +1,154 @@
+"""A solver's options: `name[option=value, ...]` parsed, and checked against the fields' types."""
+
+import ast
+import dataclasses
+import functools
+import re
+import typing
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from fa_opt.errors import InputError, unknown
+from fa_opt.solving.solver import Solver
+
+_SPEC = re.compile(r"\s*([^\[\]]+?)\s*(?:\[(.*)\]\s*)?", re.DOTALL)
+_TOKEN = re.compile(r"""(?:"[^"]*"|'[^']*'|.)""", re.DOTALL)
+_CONFIG = ConfigDict(arbitrary_types_allowed=True, allow_inf_nan=False)
+
+
+@dataclass(frozen=True)
+class Option:
+    """One field of a solver."""
+
+    name: str
+    kind: str
+    default: Any
+    """`dataclasses.MISSING` if the option must be given."""
+    description: str
+    adapter: TypeAdapter[Any]
+
+    def validate(self, solver: str, *readings: Any) -> Any:
+        """The first of the readings that fits the option's type."""
+        reasons = []
+        for reading in readings:
+            try:
+                return self.adapter.validate_python(reading)
+            except ValidationError as error:
+                reasons.append(error.errors()[0]["msg"])
+        reason = reasons[0][0].lower() + reasons[0][1:]
+        raise InputError(f"solver {solver}, option {self.name} is {readings[0]!r}: {reason}")
+
+
+@functools.cache
+def options_of(solver: type[Solver]) -> dict[str, Option]:
+    """The options of a solver, by name. Fields with `init=False` are state, not options."""
+    if not dataclasses.is_dataclass(solver):
+        return {}
+    try:
+        hints = typing.get_type_hints(solver, include_extras=True)
+    except NameError:  # Annotations kept as text may name types that exist only for a checker.
+        hints = {}
+    return {
+        field.name: _option(field, hints.get(field.name) or _own_hint(field))
+        for field in dataclasses.fields(solver)
+        if field.init and field.name != "name"
+    }
+
+
+def _own_hint(field: dataclasses.Field[Any]) -> Any:
+    if not isinstance(field.type, str):
+        return field.type
+    return {"int": int, "float": float, "bool": bool, "str": str}.get(field.type, Any)
+
+
+def _option(field: dataclasses.Field[Any], hint: Any) -> Option:
+    plain, *notes = typing.get_args(hint) if typing.get_origin(hint) is Annotated else (hint,)
+    if typing.get_origin(plain) is typing.Literal:
+        kind = " | ".join(map(str, typing.get_args(plain)))
+    else:
+        kind = plain.__name__ if isinstance(plain, type) else str(plain).replace("typing.", "")
+    factory = field.default_factory
+    default = field.default if factory is dataclasses.MISSING else factory()
+    description = " ".join(filter(None, (getattr(note, "description", "") for note in notes)))
+    adapter = TypeAdapter(hint, config=None if dataclasses.is_dataclass(plain) else _CONFIG)
+    return Option(field.name, kind, default, description, adapter)
+
+
+def parse(spec: str) -> tuple[str, dict[str, str]]:
+    """Split `name[a=1, b=x]` into the name and the text of each option. Nothing is evaluated."""
+    match = _SPEC.fullmatch(spec)
+    if not match:
+        raise InputError(f'cannot read the solver "{spec}"; write name or name[option=value]')
+    texts: dict[str, str] = {}
+    for item in _split_at_commas(match[2] or ""):
+        key, equals, text = (part.strip() for part in item.partition("="))
+        if not (key and equals and text):
+            raise InputError(f'solver "{spec}": write the option "{item}" as option=value')
+        if key in texts:
+            raise InputError(f'solver "{spec}": the option {key} is given twice')
+        texts[key] = text
+    return match[1], texts
+
+
+def _split_at_commas(text: str) -> list[str]:
+    """Split at the commas that are outside quotes and brackets."""
+    items, depth = [""], 0
+    for token in _TOKEN.findall(text):
+        depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))
+        if token == "," and depth == 0:
+            items.append("")
+        else:
+            items[-1] += token
+    return [item.strip() for item in items if item.strip()]
+
+
+def from_texts(solver: type[Solver], name: str, texts: Mapping[str, str]) -> dict[str, Any]:
+    """Validated values for the options as they were typed."""
+    options = options_of(solver)
+    for key in texts:
+        if key not in options:
+            raise InputError(f"solver {name}: {unknown('option', key, options)}")
+    for key, option in options.items():
+        if option.default is dataclasses.MISSING and key not in texts:
+            raise InputError(f"solver {name} needs the option {key}; write {name}[{key}=...]")
+    return {key: options[key].validate(name, *_readings(text)) for key, text in texts.items()}
+
+
+def _readings(text: str) -> tuple[Any, ...]:
+    """What a value may mean: a literal where it is one, else the bare word."""
+    if text.lower() == "none":
+        return None, text
+    if text.lower() in ("true", "false"):
+        return (text,)  # As a bool it would also pass for the number 1.
+    try:
+        return ast.literal_eval(text), text
+    except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+        return (text,)
+
+
+def values_of(solver: Solver) -> dict[str, Any]:
+    """The current value of each option."""
+    return {key: getattr(solver, key) for key in options_of(type(solver))}
+
+
+def name_of(solver: Solver) -> str:
+    return getattr(solver, "name", type(solver).__name__)
+
+
+def spell(solver: Solver) -> str:
+    """The name, with the options that differ from their defaults in brackets."""
+    options = options_of(type(solver))
+    changed = [
+        f"{key}={text_of(value)}"
+        for key, value in values_of(solver).items()
+        if repr(value) != repr(options[key].default)
+    ]
+    return f"{name_of(solver)}[{', '.join(changed)}]" if changed else name_of(solver)
+
+
+def text_of(value: Any) -> str:
+    """A value as it is typed in brackets."""
+    return str(value) if isinstance(value, str) and value.isidentifier() else repr(value)

@@ -1,0 +1,129 @@
+"""Solvers by name: entry points, loaded only when asked for, and classes given to `register`."""
+
+import copy
+import functools
+import inspect
+import traceback
+from dataclasses import dataclass
+from importlib import metadata
+from typing import Any, TypeVar
+
+from fa_opt.errors import InputError, unknown
+from fa_opt.solving import options
+from fa_opt.solving.solver import Solver
+
+GROUP = "fa_opt.solvers"
+DEFAULT_SOLVER = "pdip"
+
+SolverClass = TypeVar("SolverClass", bound=type[Solver])
+
+
+@dataclass
+class Entry:
+    """A solver, or the reason why it cannot be had."""
+
+    name: str
+    source: str
+    entry_point: metadata.EntryPoint | None = None
+    solver: type[Solver] | None = None
+    error: str = ""
+    traceback: str = ""
+
+    def load(self) -> None:
+        """Import the solver if that is still to do. A failure is kept, and harms no other."""
+        if self.entry_point is None or self.solver or self.error:
+            return
+        try:
+            self.solver = _checked(self.entry_point.load())
+        except (Exception, SystemExit) as error:
+            self.fail(error)
+
+    def fail(self, error: BaseException) -> None:
+        self.error = f"{type(error).__name__}: {error}"
+        self.traceback = "".join(traceback.format_exception(error))
+
+
+@functools.cache
+def entries() -> dict[str, Entry]:
+    """The registry itself."""
+    found: dict[str, Entry] = {}
+    for point in metadata.entry_points(group=GROUP):
+        source = f"{point.value} in the package {point.dist.name if point.dist else '?'}"
+        if first := found.get(point.name):
+            first.error = _clash(point.name, first.source, source)
+        else:
+            found[point.name] = Entry(point.name, source, point)
+    return found
+
+
+def available_solvers() -> list[str]:
+    """The names of all solvers. It imports none of them."""
+    return sorted(entries())
+
+
+def register(solver: SolverClass) -> SolverClass:
+    """Make a solver known by its `name`. Use it as a class decorator."""
+    name = getattr(_checked(solver), "name", None)
+    if not isinstance(name, str) or not name or name != name.strip() or set(name) & set("[]"):
+        raise InputError(
+            f'{solver.__qualname__} needs a name without brackets, such as name = "mine"'
+        )
+    source = _source_of(solver)
+    known = entries().get(name)
+    if known and known.entry_point:
+        # An installed plugin may carry the decorator as well as its entry point.
+        if known.entry_point.module.partition(".")[0] == solver.__module__.partition(".")[0]:
+            return solver
+        raise InputError(_clash(name, known.source, source))
+    # A notebook cell that runs again replaces its own solver.
+    if known and known.solver and known.source != source:
+        raise InputError(_clash(name, known.source, source))
+    entries()[name] = Entry(name, source, solver=solver)
+    return solver
+
+
+def find(name: str) -> Entry:
+    """The entry of this name, loaded. It may hold an error in place of a solver."""
+    if name not in entries():
+        raise InputError(unknown("solver", name, entries()))
+    entry = entries()[name]
+    entry.load()
+    return entry
+
+
+def make_solver(solver: str | Solver | None = None) -> Solver:
+    """A fresh solver with validated options, from a name with brackets or from an object."""
+    if isinstance(solver, Solver):
+        fresh = copy.deepcopy(solver)
+        for key, option in options.options_of(type(solver)).items():
+            if (value := getattr(fresh, key)) is not option.default:
+                object.__setattr__(fresh, key, option.validate(options.name_of(solver), value))
+        return fresh
+    if not isinstance(solver, str | None):
+        raise InputError(f"solver must be a name or a Solver object, but is {solver!r}")
+    name, texts = options.parse(DEFAULT_SOLVER if solver is None else solver)
+    entry = find(name)
+    if entry.solver is None or entry.error:
+        raise InputError(f'solver "{name}" ({entry.source}) cannot be loaded: {entry.error}')
+    values = options.from_texts(entry.solver, name, texts)
+    try:
+        return entry.solver(**values)
+    except ValueError as error:
+        raise InputError(f"solver {name}: {error}") from error
+
+
+def _checked(solver: Any) -> type[Solver]:
+    if not (isinstance(solver, type) and issubclass(solver, Solver)):
+        raise InputError(f"{solver!r} is not a subclass of fa_opt.Solver")
+    if inspect.isabstract(solver):
+        raise InputError(f"{solver.__qualname__} needs a method step(self, sub)")
+    return solver
+
+
+def _source_of(solver: type[Solver]) -> str:
+    file = getattr(inspect.getmodule(solver), "__file__", None)
+    return f"{solver.__qualname__} in {file or solver.__module__}"
+
+
+def _clash(name: str, first: str, second: str) -> str:
+    return f'two solvers are named "{name}": {first}, and {second}; rename one'

@@ -1,0 +1,71 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple
+
+from fa_opt.model.arrays import ComplexVector, Vector
+from fa_opt.model.design import Design
+
+
+class Status(StrEnum):
+    """Why the driver stopped."""
+
+    CONVERGED = "converged"
+    ITERATION_LIMIT = "iteration_limit"
+    TIME_LIMIT = "time_limit"
+
+
+class Fault(StrEnum):
+    """Why the driver dropped a step."""
+
+    MALFORMED = "malformed"
+    NOT_FINITE = "not finite"
+    INFEASIBLE = "infeasible"
+    WORSE = "worse"
+
+
+class Rejection(NamedTuple):
+    """A step that the driver dropped."""
+
+    iteration: int
+    fault: Fault
+    detail: str
+
+
+class Round(NamedTuple):
+    """The state after one round, as a callback gets it, in the problem's own units."""
+
+    iteration: int
+    mse: float
+    seconds: float
+    design: Design
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The best design that a solve found, in the problem's own units, and how it got there."""
+
+    solver: str
+    mse: float
+    status: Status
+    seconds: float
+    """The time of the solve, without compilation and callbacks."""
+    positions: Vector
+    transmit: ComplexVector = field(repr=False)
+    receive: ComplexVector = field(repr=False)
+    history: Vector = field(repr=False)
+    """The MSE after each round. It never rises."""
+    rejections: tuple[Rejection, ...] = field(default=(), repr=False)
+
+    @property
+    def design(self) -> Design:
+        return Design(self.positions, self.transmit, self.receive)
+
+    @property
+    def iterations(self) -> int:
+        return len(self.history)
+
+    @property
+    def rejected_steps(self) -> int:
+        return len(self.rejections)

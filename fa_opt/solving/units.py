@@ -1,0 +1,44 @@
+"""Designs between the caller's units and the normalised ones that solvers see."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fa_opt.errors import InputError
+from fa_opt.model import feasible
+from fa_opt.model.arrays import Vector, finite_vector
+from fa_opt.model.design import Design
+from fa_opt.model.problem import Problem
+
+
+def to_problem_units(problem: Problem, design: Design) -> Design:
+    return Design(
+        np.minimum(design.positions * problem.wavelength, problem.length),
+        design.transmit * np.sqrt(problem.max_power),
+        design.receive / math.sqrt(problem.noise_power),
+    )
+
+
+def normalised_positions(problem: Problem, name: str, values: ArrayLike) -> Vector:
+    """Feasible positions in wavelengths, or an error that says what is wrong with them."""
+    positions = finite_vector(name, values, float, problem.num_antennas) / problem.wavelength
+    unit = problem.normalised
+    excess = feasible.violation(positions, unit.length, unit.min_spacing)
+    if excess > feasible.TOLERANCE:
+        raise InputError(
+            f"{name} is not feasible: positions must rise within [0, {problem.length:g}] and lie"
+            f" at least {problem.min_spacing:g} apart; problem.project gives the nearest that do"
+        )
+    return unit.project(positions) if excess > 1e-12 else positions
+
+
+def normalised_start(problem: Problem, start: Design) -> Design:
+    positions = normalised_positions(problem, "start", start.positions)
+    transmit = finite_vector("start.transmit", start.transmit, complex, problem.num_users)
+    receive = finite_vector("start.receive", start.receive, complex, problem.num_antennas)
+    limits = np.sqrt(problem.max_power)
+    if (over := np.abs(transmit) > limits * (1 + feasible.TOLERANCE)).any():
+        raise InputError(f"start.transmit[{over.argmax()}] is over that user's max_power")
+    transmit /= np.where(limits > 0, np.maximum(limits, np.abs(transmit)), 1)
+    return Design(positions, transmit, receive * math.sqrt(problem.noise_power))

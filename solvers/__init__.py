@@ -1,0 +1,1 @@
+"""The built-in solvers. Each is an entry point, written as any outside plugin would be."""
