@@ -16,7 +16,7 @@ class Pgd(fa_opt.Solver):
     """Projected gradient descent with a line search."""
 
     name = "pgd"
-    max_steps: Annotated[int, Field(ge=1, le=10**9, description="Gradient steps a round.")] = 50
+    max_steps: Annotated[int, Field(ge=1, le=10**9, description="Gradient steps a round.")] = 200
     _step_size: float = field(default=0.01, init=False, repr=False)
 
     def step(self, sub: fa_opt.Subproblem) -> Vector:

@@ -1,7 +1,9 @@
 """Successive convex approximation: the paper's Appendix B.
 
 In the step d = x − xⁱ the surrogate is g(xⁱ) + ∇g(xⁱ)ᵀd + dᵀA d. It touches the MSE at xⁱ and lies
-above it everywhere, so each QP's minimum is a step down.
+above it everywhere, so each QP's minimum is a step down. A is far steeper than the MSE, so these
+steps are short. With `momentum` the next surrogate is expanded at Nesterov's extrapolated point,
+which reaches the same minimum in several times fewer QPs.
 """
 
 import math
@@ -19,6 +21,7 @@ from fa_opt.kernels import (
     Vector,
     gram,
     kernel,
+    mse,
     mse_gradient,
     project,
     slacks,
@@ -37,6 +40,9 @@ class Sca(fa_opt.Solver):
         Field(description="A parameterised CVXPY problem, or the same QP straight to Clarabel."),
     ] = "cvxpy"
     qps_per_round: Annotated[int, Field(ge=1, description="The most QPs a round.")] = 20
+    momentum: Annotated[
+        bool, Field(description="Expand each surrogate a little ahead. Off is the paper's form.")
+    ] = True
     _program: QuadraticProgram = field(init=False, repr=False, compare=False)
 
     def warm_up(self, num_antennas: int) -> None:
@@ -54,16 +60,21 @@ class Sca(fa_opt.Solver):
             return positions
         self._program.set_curvature(curvature / scale)
 
-        value, gradient = mse_gradient(paths, positions, transmit, receive)
+        value, anchor, streak = sub.mse, positions, 0
         for _ in range(self.qps_per_round):
-            move = self._program.solve(gradient / scale, slacks(positions, *line))
-            trial = project(positions + move, *line)
-            trial_value, gradient = mse_gradient(paths, trial, transmit, receive)
+            gradient = mse_gradient(paths, anchor, transmit, receive)[1]
+            move = self._program.solve(gradient / scale, slacks(anchor, *line))
+            trial = project(anchor + move, *line)
+            trial_value = mse(paths, trial, transmit, receive)
             gain = value - trial_value
-            if not gain > 0:  # The QP is solved only to a tolerance, so its point is checked.
-                break
-            positions, value = trial, trial_value
-            if gain <= sub.tolerance / self.qps_per_round * value or sub.out_of_time:
+            if gain > 0:
+                anchor = trial + self.momentum * streak / (streak + 3) * (trial - positions)
+                positions, value, streak = trial, trial_value, streak + 1
+                if gain <= sub.tolerance / self.qps_per_round * value or sub.out_of_time:
+                    break
+            elif self.momentum and streak > 1:  # It overshot: start again without momentum.
+                anchor, streak = positions, 0
+            else:  # What is left to gain is below the QP solver's tolerance.
                 break
         return positions
 
