@@ -22,7 +22,9 @@ class QuadraticProgram(Protocol):
 
 def _slack_used(size: int) -> Any:
     """The matrix that maps a step to the slack that it uses up."""
-    return sparse.csc_array(sparse.eye_array(size + 1, size, k=-1) - sparse.eye_array(size + 1, size))
+    return sparse.csc_array(
+        sparse.eye_array(size + 1, size, k=-1) - sparse.eye_array(size + 1, size)
+    )
 
 
 class CvxpyProgram:

@@ -92,7 +92,10 @@ def interior_point(
 
     for _ in range(max_steps):
         gap = inner(slack, multipliers)
-        if gap <= accuracy * value and _dual_residual(gradient, multipliers) <= 100 * accuracy * value:
+        if (
+            gap <= accuracy * value
+            and _dual_residual(gradient, multipliers) <= 100 * accuracy * value
+        ):
             break
         barrier = max(gap / centring, 0.1 * accuracy * value) / len(slack)
         hessian = mse_hessian(paths, positions, transmit, receive)

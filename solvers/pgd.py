@@ -1,5 +1,6 @@
 """Projected gradient descent, with Barzilai–Borwein step sizes and an Armijo line search."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Annotated
 
@@ -68,6 +69,8 @@ def descend(
             distance += (trial[n] - positions[n]) ** 2
             curvature += (trial[n] - positions[n]) * (trial_gradient[n] - gradient[n])
         step_size = min(distance / curvature if curvature > 0 else 4 * step_size, 1e12)
+        # On a ladder of sizes, since the raw rule amplifies rounding until units change results.
+        step_size = 2 ** (math.floor(4 * math.log2(step_size)) / 4)
         gain = value - trial_value
         positions, value, gradient = trial, trial_value, trial_gradient
         if gain <= tolerance * value:

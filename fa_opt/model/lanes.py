@@ -155,7 +155,12 @@ def _define(symbol: Any, formula: Callable[..., Parts]) -> None:
             lower_builtin(symbol, kind, other)(_lanewise(formula))
 
 
-for _name, _formula in {"add": _add, "sub": _subtract, "mul": _multiply, "truediv": _divide}.items():
+for _name, _formula in {
+    "add": _add,
+    "sub": _subtract,
+    "mul": _multiply,
+    "truediv": _divide,
+}.items():
     _define(getattr(operator, _name), _formula)
     _define(getattr(operator, "i" + _name), _formula)
 
@@ -264,7 +269,7 @@ def _holds_lanes(array: Any) -> bool:
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """Eight entries of a C-ordered array, from `index` (a number or a tuple) along the last axis."""
+    """Eight entries along the last axis of a C-ordered array, from an index or a tuple."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         slot = _Slot(context, builder, signature, values)

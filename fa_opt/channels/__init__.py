@@ -1,0 +1,1 @@
+"""Where problems come from: files of users, and random scenarios."""

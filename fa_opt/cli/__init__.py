@@ -1,0 +1,44 @@
+"""The `fa-opt` command. Each command imports its heavy parts itself, so that all start quickly."""
+
+import atexit
+import gc
+import sys
+import warnings
+from typing import Any
+
+import typer
+
+from fa_opt.cli import run, solve, solvers
+from fa_opt.errors import InputError, InputWarning
+
+app = typer.Typer(
+    help="Over-the-air computation with a fluid antenna array.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("solve")(solve.solve)
+app.command("run")(run.run)
+app.command("solvers")(solvers.solvers)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 0 if all went well, 1 if a trial or a check failed, and 2 for bad input."""
+    # Importing numba makes a million lasting objects. Sweeping them took 40% of a short command.
+    gc.set_threshold(500_000)
+    atexit.register(gc.freeze)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # A legacy code page has no λ.
+            stream.reconfigure(errors="replace")
+    try:
+        with warnings.catch_warnings(action="always", category=InputWarning):
+            warnings.showwarning = _show_warning
+            app(arguments, prog_name="fa-opt")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)

@@ -1,0 +1,76 @@
+"""The look of every figure: one column wide, and readable in greyscale."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib import ticker
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+
+from fa_opt.atomic import replacing
+
+COLOURS = "#000000", "#0072b2", "#d55e00", "#009e73", "#a8479a", "#b8860b", "#4fa3d1"
+_MARKERS = "so^xD+vP*"
+_DASHES = (), (5, 1.5), (1.2, 1.2), (5, 1.2, 1.2, 1.2), (8, 1.5, 2, 1.5, 2, 1.5)
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "legend.fontsize": 7,
+    "axes.grid": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "grid.color": "#e2e2e2",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.1,
+    "legend.frameon": False,
+    "legend.handlelength": 3.2,
+    "figure.constrained_layout.use": True,
+    "savefig.dpi": 300,
+    "pdf.fonttype": 42,  # Publishers refuse Type 3 fonts.
+    "svg.hashsalt": "fa-opt",
+    "text.parse_math": False,  # A solver's name is text, whatever signs it holds.
+    "text.usetex": False,
+}
+
+
+@contextlib.contextmanager
+def styled() -> Iterator[None]:
+    """Draw and save inside this block."""
+    with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def line_style(index: int, **changes: Any) -> dict[str, Any]:
+    """Colour, dashes and marker all differ, so curves that coincide can still be told apart."""
+    dashes = _DASHES[index % len(_DASHES)]
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "linestyle": (0, dashes) if dashes else "-",
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "markersize": 4.5,
+        "markerfacecolor": "none",
+        "markeredgewidth": 0.8,
+        **changes,
+    }
+
+
+def logarithmic(axis: Axis) -> None:
+    """A logarithmic scale, labelled with plain numbers."""
+    getattr(axis.axes, f"set_{axis.axis_name}scale")("log", nonpositive="mask")  # type: ignore[attr-defined]
+    low, high = axis.get_view_interval()
+    if high < 4 * low:
+        axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+    elif high < 300 * low:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def save(figure: Figure, path: Path) -> None:
+    with replacing(path) as temporary:
+        figure.savefig(temporary)

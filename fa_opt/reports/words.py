@@ -1,0 +1,55 @@
+"""How fields, points and numbers are put into words."""
+
+import hashlib
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from fa_opt.studies.results import is_missing
+
+AXIS_LABELS = {
+    "num_antennas": "Number of antennas N",
+    "num_users": "Number of users K",
+    "snr_db": "SNR (dB)",
+    "length": "Length of the array (wavelengths)",
+    "min_spacing": "Least spacing (wavelengths)",
+    "time_limit": "Time limit (s)",
+}
+_SHORT = {"num_antennas": "N = {}", "num_users": "K = {}", "snr_db": "SNR = {} dB"}
+
+
+def value_text(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def describe(fields: Mapping[str, Any]) -> str:
+    """Such as "N = 10, SNR = −10 dB"."""
+    return ", ".join(
+        _SHORT[key].format(value_text(value).replace("-", "−"))
+        if key in _SHORT
+        else f"{key} = {value_text(value)}"
+        for key, value in fields.items()
+    )
+
+
+def setting(fields: Mapping[str, Any], swept: Mapping[str, Any], leave_out: str = "") -> str:
+    """The sizes, the SNR and whatever else is swept."""
+    return describe({key: fields[key] for key in (*_SHORT, *swept) if key != leave_out})
+
+
+def number(value: float | None, form: str = "#.4g") -> str:
+    return "–" if is_missing(value) else format(value, form).rstrip(".")
+
+
+def printable(text: str, limit: int) -> str:
+    """One line of at most `limit` characters that a terminal or a font can show."""
+    line = "".join(sign if sign.isprintable() else " " for sign in text)
+    return line if len(line) <= limit else f"{line[: limit // 2 - 1]}…{line[-limit // 2 :]}"
+
+
+def file_stem(name: str) -> str:
+    """A safe part of a file name. Different names stay different, on any file system."""
+    if re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,59}", name):
+        return name
+    safe = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:40]
+    return f"{safe}_{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:6]}"

@@ -1,0 +1,117 @@
+"""The contract that every solver keeps: feasible, never rising, repeatable, free of units."""
+
+import math
+import traceback
+import warnings
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from fa_opt.errors import InputError, unknown
+from fa_opt.model.problem import Problem
+from fa_opt.solving import options
+from fa_opt.solving.contract_problems import contract_problems
+from fa_opt.solving.driver import solve
+from fa_opt.solving.registry import make_solver
+from fa_opt.solving.result import Fault, Result
+from fa_opt.solving.solver import Solver
+
+ROUNDS = 12
+
+
+class ContractError(AssertionError):
+    """A solver broke the contract."""
+
+
+class ContractWarning(UserWarning):
+    """A solver kept the contract, but did something that its author should know of."""
+
+
+class Finding(NamedTuple):
+    """Something that went wrong on one problem."""
+
+    problem: str
+    fatal: bool
+    message: str
+    traceback: str = ""
+
+    def describe(self, solver: str, set_up: str = "") -> str:
+        """With a line of Python that reproduces it. `set_up` makes the solver known."""
+        line = f"import fa_opt; {set_up}fa_opt.check_solver({solver!r}, {self.problem!r})"
+        return f'on "{self.problem}": {self.message}\n    reproduce: {line}'
+
+
+def check_solver(solver: str | Solver, problem: str | None = None) -> None:
+    """Test a solver on every contract problem, or on the one named.
+
+    Raises `ContractError` if it fails, so a call is a whole pytest test. A step that is merely
+    worse gives a `ContractWarning`.
+    """
+    method = make_solver(solver)
+    name = solver if isinstance(solver, str) else options.spell(method)
+    problems = contract_problems()
+    if problem is not None and problem not in problems:
+        raise InputError(unknown("contract problem", problem, problems))
+    findings = [f for each in ([problem] if problem else problems) for f in examine(method, each)]
+    for finding in findings:
+        if not finding.fatal:
+            warnings.warn(f"{name} {finding.describe(name)}", ContractWarning, stacklevel=2)
+    if failures := [finding for finding in findings if finding.fatal]:
+        lines = [f"{name} fails {failure.describe(name)}" for failure in failures]
+        raise ContractError("\n".join([*lines, failures[0].traceback]).rstrip())
+
+
+def examine(solver: Solver, name: str) -> list[Finding]:
+    """All that is wrong with a solver on the contract problem of this name."""
+    try:
+        return [Finding(name, *found) for found in _faults(solver, contract_problems()[name])]
+    except (Exception, SystemExit) as error:
+        trace = "".join(traceback.format_exception(error))
+        return [Finding(name, True, f"it raised {type(error).__name__}: {error}", trace)]
+
+
+def _faults(solver: Solver, problem: Problem) -> Iterator[tuple[bool, str]]:
+    def run(instance: Problem) -> Result:
+        return solve(instance, solver, max_iterations=ROUNDS)
+
+    result = run(problem)
+    for fault in Fault:
+        if steps := [step for step in result.rejections if step.fault is fault]:
+            first = f"first in round {steps[0].iteration}: {steps[0].detail}"
+            yield fault is not Fault.WORSE, f"{len(steps)} step(s) were {fault}, {first}"
+    over_power = np.abs(result.transmit) ** 2 > problem.max_power * (1 + 1e-9)
+    if not problem.is_feasible(result.positions) or over_power.any():
+        yield True, "the final design is infeasible"
+    if (np.diff(result.history) > 0).any():
+        yield True, "the MSE rose from one round to the next"
+    if not math.isclose(result.mse, problem.mse(*result.design), rel_tol=1e-8):
+        yield True, "the reported MSE is not that of the design"
+
+    again = run(problem)
+    if not (np.array_equal(result.history, again.history) and _same_design(result, again)):
+        yield True, "it is not repeatable: one seed gave two results; draw only from sub.rng"
+    # Powers of two change the units without rounding; other factors also move the last bits.
+    elif run(_in_other_units(problem, 2.0**-20, 2.0**-4, 2.0**-8)).mse != result.mse:
+        yield True, "a change of units changed the MSE"
+    elif not math.isclose(
+        run(_in_other_units(problem, 1e-6, 0.2, 0.005)).mse, result.mse, rel_tol=1e-4
+    ):
+        yield False, "it is sensitive to rounding: other units moved the MSE by over 0.01%"
+
+
+def _same_design(first: Result, second: Result) -> bool:
+    return all(map(np.array_equal, first.design, second.design))
+
+
+def _in_other_units(problem: Problem, gain: float, power: float, length: float) -> Problem:
+    return Problem(
+        problem.gains * gain,
+        problem.angles,
+        problem.num_antennas,
+        problem.noise_power * gain**2 * power,
+        problem.max_power * power,
+        problem.wavelength * length,
+        problem.length * length,
+        problem.min_spacing * length,
+    )

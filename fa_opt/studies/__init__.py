@@ -1,0 +1,1 @@
+"""Head-to-head studies: describing, planning, executing, storing and summarising them."""

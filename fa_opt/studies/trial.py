@@ -1,0 +1,107 @@
+"""One solver on one instance, and what comes of it."""
+
+import pickle
+import traceback
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from fa_opt.channels.scenario import Scenario, Stream
+from fa_opt.solving.driver import solve
+from fa_opt.solving.registry import make_solver
+from fa_opt.solving.solver import Solver
+
+ERROR, TIMEOUT, CRASHED = FAILURES = "error", "timeout", "crashed"
+CURVE_TRIALS = 1000
+"""The MSE after each round is kept for this many trials: enough for a curve, and small."""
+_MAX_TEXT = 20_000
+
+
+class Task(NamedTuple):
+    """A job's key and a trial's number."""
+
+    job: str
+    trial: int
+
+
+class Outcome(NamedTuple):
+    """What a trial gave. A failed one has no figures, but an error."""
+
+    status: str
+    mse: float | None = None
+    iterations: int | None = None
+    seconds: float | None = None
+    rejected_steps: int | None = None
+    error: str = ""
+    traceback: str = ""
+    history: bytes = b""
+    """Little-endian float64."""
+
+    @property
+    def failed(self) -> bool:
+        return self.status in FAILURES
+
+    @classmethod
+    def failure(cls, status: str, error: str, trace: str = "") -> "Outcome":
+        error, trace = (
+            text.encode(errors="backslashreplace").decode().replace("\0", "\\0")
+            for text in (error[:_MAX_TEXT], trace[-_MAX_TEXT:])
+        )
+        return cls(status, error=error, traceback=trace)
+
+    @classmethod
+    def of_exception(cls, error: BaseException) -> "Outcome":
+        summary = "".join(traceback.format_exception_only(error)).strip()
+        return cls.failure(ERROR, summary, "".join(traceback.format_exception(error)))
+
+
+@dataclass(frozen=True)
+class Job:
+    """One solver at one point of a sweep: all that decides a trial but the trial's number."""
+
+    scenario: Scenario
+    seed: int
+    pickled_solver: bytes
+    max_iterations: int
+    tolerance: float
+    time_limit: float | None
+    timeout: float
+
+    @cached_property
+    def solver(self) -> Solver:
+        """Unpickled only where it runs, so that a solver that cannot load fails alone."""
+        solver: Solver = pickle.loads(self.pickled_solver)
+        return solver
+
+    def prepare(self) -> None:
+        make_solver(self.solver).warm_up(self.scenario.num_antennas)
+
+    def rehearse(self) -> None:
+        """Run briefly on a small problem, so that no trial pays for a first call."""
+        small = Scenario(num_antennas=3, num_users=2).draw()
+        solve(small, self.solver, max_iterations=2, time_limit=1.0)
+
+    def run(self, trial: int) -> Outcome:
+        result = solve(
+            self.scenario.draw(self.seed, trial),
+            self.solver,
+            seed=int(Stream.SOLVER.seeds(self.seed, trial).generate_state(1)[0]),
+            max_iterations=self.max_iterations,
+            tolerance=self.tolerance,
+            time_limit=self.time_limit,
+        )
+        return Outcome(
+            str(result.status),
+            result.mse,
+            result.iterations,
+            result.seconds,
+            result.rejected_steps,
+            history=result.history.astype("<f8").tobytes() if trial < CURVE_TRIALS else b"",
+        )
+
+
+@dataclass(frozen=True)
+class Kit:
+    """All that a worker needs, on this machine or another."""
+
+    jobs: dict[str, Job]

@@ -1,0 +1,67 @@
+import json
+
+import numpy as np
+import pytest
+
+import fa_opt
+from tests import oracle
+
+FACTORY = oracle.SHARED / "data" / "factory_60ghz"
+SIZE = "--antennas", 4, "--snr-db", 3
+
+
+@pytest.fixture
+def table(tmp_path):
+    path = tmp_path / "users.csv"
+    path.write_text("user,angle_deg,gain_db,phase_deg\n1,60,0,90\n2,100,-20,0\n1,30,-20,180\n")
+    return path
+
+
+def test_json_holds_a_design_with_the_mse_that_it_states(cli, table):
+    done = cli("solve", table, *SIZE, "--json")
+    record = json.loads(done.out)
+    angles = np.radians([[60, 30], [100, 0]])
+    problem = fa_opt.Problem([[1j, -0.1], [0.1, 0]], angles, 4, 10**-0.3)
+    transceivers = (np.array(record[key]) @ [1, 1j] for key in ("transmit", "receive"))
+    assert (done.code, record["num_users"]) == (0, 2)
+    assert record["mse"] == pytest.approx(oracle.mse(problem, record["positions"], *transceivers))
+    fixed = fa_opt.solve(problem, "fpa").mse
+    assert record["gain_db"] == pytest.approx(10 * np.log10(fixed / record["mse"]))
+
+
+def test_text_and_plot(cli, table, tmp_path):
+    done = cli("solve", table, *SIZE, "--users", "2", "--plot", tmp_path / "new" / "design.png")
+    assert f"{1 / (1 + 4 * 10**0.3 * 0.01):.6f}" in done.out
+    assert "dB over the fixed array" in done.out
+    assert (tmp_path / "new" / "design.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--solver", "pdpi"], 'did you mean "pdip"'),
+        (["--users", "1-3"], "within 1-2"),
+        (["--users", "1,1"], "twice"),
+        (["--length", 1], "need a length of 1.5"),
+        (["--plot", "design.doc"], "must end in .png"),
+        (["--snr-db", "nan"], "snr_db"),
+    ],
+)
+def test_bad_input_exits_with_2_and_one_message(cli, table, arguments, message):
+    done = cli("solve", table, *SIZE, *arguments)
+    assert (done.code, done.out, done.err.count("\n")) == (2, "", 1)
+    assert message in done.err
+
+
+@oracle.needs_shared
+def test_the_factory_gains_from_moving_antennas(cli):
+    command = "solve", FACTORY / "line_of_sight.csv", "--antennas", 8, "--snr-db", 80, "--json"
+    assert json.loads(cli(*command, "--solver", "fpa").out)["mse"] == pytest.approx(1.945445, 1e-6)
+    assert json.loads(cli(*command).out)["mse"] < 1.15
+
+
+def test_solvers_are_listed_with_their_options(cli):
+    out = cli("solvers").out
+    assert all(name in out for name in fa_opt.available_solvers())
+    assert "backend=cvxpy  (cvxpy | clarabel)" in out
+    assert "pdip" not in cli("solvers", "sca").out

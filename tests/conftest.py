@@ -1,0 +1,38 @@
+import contextlib
+import io
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import settings
+
+from fa_opt.cli import main
+from fa_opt.solving import registry
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _own_registry():
+    """What one test registers, no other sees."""
+    before = dict(registry.entries())
+    yield
+    registry.entries().clear()
+    registry.entries().update(before)
+
+
+@pytest.fixture
+def cli():
+    """Runs the command line in this process."""
+
+    def run(*arguments):
+        out, err = io.StringIO(), io.StringIO()
+        with (
+            contextlib.redirect_stdout(out),
+            contextlib.redirect_stderr(err),
+            pytest.raises(SystemExit) as stop,
+        ):
+            main([str(argument) for argument in arguments])
+        return SimpleNamespace(code=stop.value.code, out=out.getvalue(), err=err.getvalue())
+
+    return run

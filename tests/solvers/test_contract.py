@@ -1,0 +1,32 @@
+"""What every registered solver must do."""
+
+import numpy as np
+import pytest
+
+import fa_opt
+
+VARIANTS = ["sca[backend=clarabel]", "sca[backend=clarabel, momentum=false]", "fpa[layout=compact]"]
+every_solver = pytest.mark.parametrize("solver", [*fa_opt.available_solvers(), *VARIANTS])
+
+
+@every_solver
+@pytest.mark.filterwarnings("error")
+def test_the_solver_keeps_the_contract_without_a_warning(solver):
+    fa_opt.check_solver(solver)
+
+
+@every_solver
+@pytest.mark.parametrize(
+    ("gains", "powers", "least"),
+    [
+        ([0.3 + 0.4j], 2, 3 / (3 + 4 * 2 * 0.25)),
+        ([1, 1j, np.exp(2j)], 2, 3 * 3 / (3 + 3 * 4 * 2)),
+        ([1, -1], 2, 2 * 3 / (3 + 2 * 4 * 2)),
+        ([1, 0], 2, 1 + 3 / (3 + 4 * 2)),
+        ([1, 1], [2, 0], 1 + 3 / (3 + 4 * 2)),
+    ],
+    ids=["one user", "one angle", "cancelling", "zero gain", "zero power"],
+)
+def test_the_solver_reaches_the_closed_form(solver, gains, powers, least):
+    problem = fa_opt.Problem(gains, np.full(len(gains), 0.7), 4, noise_power=3, max_power=powers)
+    assert fa_opt.solve(problem, solver, tolerance=1e-12).mse == pytest.approx(least, rel=1e-8)

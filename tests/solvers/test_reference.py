@@ -1,0 +1,26 @@
+import numpy as np
+import pytest
+
+import fa_opt
+from tests.oracle import SETTINGS, reference
+
+pytestmark = pytest.mark.parametrize("setting", SETTINGS)
+
+
+def excess(solver, setting, field):
+    """How far the solver's mean MSE lies above that of the reference's field."""
+    pairs = [(fa_opt.solve(p, solver).mse, record[field]) for p, record in reference(setting)]
+    ours, theirs = np.mean(pairs, axis=0)
+    return ours / theirs - 1
+
+
+def test_the_fixed_array_matches_the_reference(setting):
+    for problem, record in reference(setting):
+        result = fa_opt.solve(problem, "fpa")
+        assert result.history[0] == pytest.approx(record["first_round_mse"], rel=1e-8)
+        assert result.mse == pytest.approx(record["fpa_mse"], rel=1e-5)
+
+
+@pytest.mark.parametrize("solver", ["pdip", "pgd", "sca[backend=clarabel]"])
+def test_the_papers_solvers_are_as_good_as_slsqp(solver, setting):
+    assert excess(solver, setting, "ao_slsqp_mse") <= (0.04 if setting == "high_snr" else 0.02)
