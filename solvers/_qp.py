@@ -2,7 +2,6 @@
 
 import functools
 import threading
-import warnings
 from typing import Any, Protocol
 
 import clarabel
@@ -59,18 +58,13 @@ def _parameterised(size: int, thread: int) -> Any:
 
 
 def _solve(problem: Any, gradient: Vector, slack: Vector) -> Vector:
-    from cvxpy import SolverError
-
-    problem.param_dict["gradient"].value = gradient
-    problem.param_dict["slack"].value = slack
-    try:
-        with warnings.catch_warnings(action="ignore"):  # The caller checks an inaccurate point.
-            # A warm start would make the result depend on what was solved before.
-            problem.solve(solver="CLARABEL", warm_start=False)
-    except SolverError:
-        return np.zeros_like(gradient)
-    step = problem.var_dict["step"].value
-    return np.zeros_like(gradient) if step is None else step
+    """`problem.solve` in its three stages, less the validation and the objective's value."""
+    problem.param_dict["gradient"].save_value(gradient)
+    problem.param_dict["slack"].save_value(slack)
+    data, chain, inverse = problem.get_problem_data("CLARABEL", solver_opts={})
+    # A warm start would make the result depend on what was solved before.
+    solution = chain.invert(chain.solve_via_data(problem, data, warm_start=False), inverse)
+    return solution.primal_vars.get(problem.var_dict["step"].id, np.zeros_like(gradient))
 
 
 class ClarabelProgram:

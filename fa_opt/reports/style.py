@@ -21,6 +21,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.titlesize": 8,
     "legend.fontsize": 7,
     "axes.grid": True,
+    "axes.axisbelow": True,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "grid.color": "#e2e2e2",
