@@ -3,6 +3,7 @@ from .channels.files import read_users
 from .channels.scenario import Scenario
 from .channels.users import Users
 from .errors import InputError, InputWarning
+from .model.bounds import lower_bound
 from .model.design import Design
 from .model.problem import Problem
 from .model.subproblem import Subproblem
@@ -37,6 +38,7 @@ __all__ = [
     "contract_problems",
     "kernels",
     "load_studies",
+    "lower_bound",
     "make_solver",
     "read_users",
     "register",

@@ -22,11 +22,12 @@ def solve(
     max_iterations: Annotated[int, Option(help="The most rounds.")] = 500,
     tolerance: Annotated[float, Option(help="Stop at this relative gain a round.")] = 1e-6,
     time_limit: Annotated[float | None, Option(help="Seconds for the solver.")] = None,
+    bound: Annotated[bool, Option("--bound", help="Prove how close the design is.")] = False,
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
     plot: Annotated[Path | None, Option(help="Draw the design: .png, .pdf or .svg.")] = None,
 ) -> None:
     """Optimise an array for the users in a file."""
-    from fa_opt.reports.design_text import design_record, print_design
+    from fa_opt.reports.design_text import Bounds, design_record, print_design
 
     if plot:
         check_target(plot, (".png", ".pdf", ".svg"))
@@ -43,10 +44,11 @@ def solve(
         time_limit=time_limit,
     )
     fixed = fa_opt.solve(problem, "fpa", max_iterations=max_iterations, tolerance=tolerance)
+    bounds = Bounds.of(problem, result) if bound else None
     if as_json:
-        print(json.dumps(design_record(problem, result, fixed)))
+        print(json.dumps(design_record(problem, result, fixed, bounds)))
     else:
-        print_design(problem, result, fixed)
+        print_design(problem, result, fixed, bounds)
     if plot:
         from fa_opt.reports.design_figure import plot_design
 

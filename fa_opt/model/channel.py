@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fa_opt.model.arrays import ComplexMatrix, Matrix, Vector
+from fa_opt.model.arrays import ComplexMatrix, Matrix, Vector, frozen
 from fa_opt.model.compiled import inline_kernel, kernel
 from fa_opt.model.lanes import LANES, Lanes, join, load, polynomial, rint, spread, store
 
@@ -20,6 +21,23 @@ class Paths(NamedTuple):
     gains: ComplexMatrix
     frequencies: Matrix
     """cos θ / λ: the turns of phase for each unit of length along the array."""
+    depths: NDArray[np.int64]
+    """For each eight users, how many rows hold more than padding."""
+
+    @classmethod
+    def of(cls, gains: ComplexMatrix, frequencies: Matrix) -> "Paths":
+        gains = frozen(gains)
+        return cls(gains, frozen(frequencies), frozen(_depths(gains)))
+
+
+@kernel
+def _depths(gains: ComplexMatrix) -> NDArray[np.int64]:
+    depths = np.zeros(-(-gains.shape[1] // LANES), np.int64)
+    for path in range(len(gains)):
+        for user in range(gains.shape[1]):
+            if gains[path, user] != 0:
+                depths[user // LANES] = path + 1
+    return depths
 
 
 @inline_kernel
@@ -35,7 +53,7 @@ def phasor(turns: Lanes) -> Lanes:
 def channel_at(paths: Paths, position: float, user: int) -> tuple[Lanes, Lanes, Lanes]:
     """The channel of eight users at one position, with its first and second derivatives."""
     channel = first = second = spread(0j)
-    for path in range(len(paths.gains)):
+    for path in range(paths.depths[user // LANES]):
         frequency = load(paths.frequencies, (path, user))
         wave = load(paths.gains, (path, user)) * phasor(position * frequency)
         rate = 2 * math.pi * frequency

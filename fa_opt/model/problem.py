@@ -120,7 +120,7 @@ class Problem:
     @cached_property
     def paths(self) -> Paths:
         """The channel's data, as the kernels take it."""
-        return Paths(frozen(self.gains.T), frozen(np.cos(self.angles.T) / self.wavelength))
+        return Paths.of(self.gains.T, np.cos(self.angles.T) / self.wavelength)
 
     @cached_property
     def normalised(self) -> "Problem":
@@ -199,7 +199,7 @@ class Problem:
     def _check_snr(self) -> None:
         with np.errstate(over="ignore", invalid="ignore"):
             strongest = np.abs(self.normalised.gains).max()
-        if not strongest <= 10 ** (MAX_SNR_DB / 20):
+        if not strongest <= 10 ** ((MAX_SNR_DB + 0.5) / 20):
             raise InputError(
                 f"a path arrives {20 * np.log10(strongest):.0f} dB above the noise, but the limit"
                 f" is {MAX_SNR_DB} dB; check the units of gains, max_power and noise_power"

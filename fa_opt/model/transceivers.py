@@ -8,7 +8,18 @@ import numpy as np
 from fa_opt.model.arrays import ComplexMatrix, ComplexVector, Vector
 from fa_opt.model.channel import Paths, channel_matrix
 from fa_opt.model.compiled import inline_kernel, kernel
-from fa_opt.model.lanes import LANES, Lanes, conj, load, spread, sqrt, store, total, where_above
+from fa_opt.model.lanes import (
+    LANES,
+    Lanes,
+    conj,
+    load,
+    ones,
+    spread,
+    sqrt,
+    store,
+    total,
+    where_above,
+)
 from fa_opt.model.linalg import abs2, gram, solve_positive
 
 
@@ -42,15 +53,18 @@ def invert_response(response: Lanes) -> Lanes:
 
 
 @kernel
-def optimal_transmit(channel: ComplexMatrix, receive: ComplexVector) -> ComplexVector:
-    """The transmit coefficients of least MSE for a fixed receive vector."""
+def optimal_transmit(channel: ComplexMatrix, receive: ComplexVector) -> tuple[ComplexVector, float]:
+    """The best transmit coefficients for a receive vector, and the Σ |mᴴh b − 1|² they leave."""
     transmit = np.empty(channel.shape[1], np.complex128)
+    misalignment = spread(0.0)
     for user in range(0, len(transmit), LANES):
         response = spread(0j)
         for n in range(len(receive)):
             response += conj(receive[n]) * load(channel, (n, user))
-        store(transmit, user, invert_response(response))
-    return transmit
+        coefficient = invert_response(response)
+        store(transmit, user, coefficient)
+        misalignment += abs2(response * coefficient - ones(len(transmit) - user))
+    return transmit, total(misalignment)
 
 
 @kernel
@@ -60,16 +74,15 @@ def update_transceivers(
     """One update of the receive vector, then of the transmit coefficients. Returns (b, m)."""
     channel = channel_matrix(paths, positions)
     receive = optimal_receive(channel, transmit)
-    return optimal_transmit(channel, receive), receive
+    return optimal_transmit(channel, receive)[0], receive
 
 
 @kernel
-def audible_transmit(paths: Paths, positions: Vector, transmit: ComplexVector) -> ComplexVector:
+def audible_transmit(channel: ComplexMatrix, transmit: ComplexVector) -> ComplexVector:
     """`transmit`, unless the users cancel at the array: then phases aligned with the strongest.
 
     From Σ b_k h_k = 0 the updates give m = 0 and stay at MSE = K for ever.
     """
-    channel = channel_matrix(paths, positions)
     strengths = np.zeros(len(transmit))
     signal = apart = 0.0
     for n in range(len(channel)):
@@ -89,4 +102,4 @@ def audible_transmit(paths: Paths, positions: Vector, transmit: ComplexVector) -
     receive = np.empty(len(channel), np.complex128)
     for n in range(len(channel)):
         receive[n] = channel[n, strongest] * (1 / strengths[strongest])
-    return optimal_transmit(channel, receive)
+    return optimal_transmit(channel, receive)[0]

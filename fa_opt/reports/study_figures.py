@@ -15,6 +15,7 @@ from fa_opt.studies.results import Results
 from fa_opt.studies.statistics import Estimate, estimate
 
 MAX_CURVE_FIGURES = 24
+_BOUND: dict[str, Any] = {"color": "#777777", "linewidth": 2.2}
 
 
 class Drawing(NamedTuple):
@@ -93,6 +94,8 @@ def _curves(results: Results, plan: Plan, points: list[Point], across: str) -> F
     for index, (solver, label) in enumerate(plan.labels.items()):
         estimates = [results.sample(plan, point, solver).mse for point in points]
         chart.band(label, x, estimates, **style.line_style(index))
+    if points[0].bound:
+        chart.band("lower bound", x, [estimate(results.bounds(plan, p)) for p in points], **_BOUND)
     figure = chart.finish(log_x=numeric and 0 < 50 * values[0] <= values[-1])
     if not numeric or len(points) <= 8:
         chart.axes.set_xticks(x, [_tick(value) for value in values])
@@ -114,6 +117,8 @@ def _convergence(results: Results, plan: Plan, point: Point) -> Figure:
         estimates = [estimate(column) for column in held.T]
         look = style.line_style(index, markevery=(0.03 * index, 0.18))
         chart.band(label, rounds[: len(estimates)], estimates, **look)
+    if point.bound:
+        chart.band("lower bound", [1, last], [estimate(results.bounds(plan, point))] * 2, **_BOUND)
     figure = chart.finish(log_x=last > 20)
     if last <= 20:
         chart.axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))

@@ -95,7 +95,7 @@ def _faults(solver: Solver, problem: Problem) -> Iterator[tuple[bool, str]]:
     elif run(_in_other_units(problem, 2.0**-20, 2.0**-4, 2.0**-8)).mse != result.mse:
         yield True, "a change of units changed the MSE"
     elif not math.isclose(
-        run(_in_other_units(problem, 1e-6, 0.2, 0.005)).mse, result.mse, rel_tol=1e-4
+        run(_in_other_units(problem, 1.7e-6, 0.23, 0.0857)).mse, result.mse, rel_tol=1e-4
     ):
         yield False, "it is sensitive to rounding: other units moved the MSE by over 0.01%"
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from fa_opt.errors import InputError, real_number, whole_number
 from fa_opt.model import objective
+from fa_opt.model.channel import channel_matrix
 from fa_opt.model.compiled import working_time
 from fa_opt.model.design import Design
 from fa_opt.model.problem import Problem
@@ -107,7 +108,8 @@ def _first_design(
             positions = units.normalised_positions(problem, "start", start)
         transmit = np.ones(problem.num_users, complex)
         receive = np.zeros(problem.num_antennas, complex)
-    return Design(positions, audible_transmit(unit.paths, positions, transmit), receive)
+    transmit = audible_transmit(channel_matrix(unit.paths, positions), transmit)
+    return Design(positions, transmit, receive)
 
 
 def _with_new_transceivers(unit: Problem, design: Design, mse: float) -> tuple[Design, float]:

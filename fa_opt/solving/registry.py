@@ -13,7 +13,7 @@ from fa_opt.solving import options
 from fa_opt.solving.solver import Solver
 
 GROUP = "fa_opt.solvers"
-DEFAULT_SOLVER = "pdip"
+DEFAULT_SOLVER = "search"
 
 SolverClass = TypeVar("SolverClass", bound=type[Solver])
 

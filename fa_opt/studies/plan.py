@@ -11,7 +11,7 @@ from fa_opt.errors import InputError, unknown
 from fa_opt.solving import options
 from fa_opt.solving.registry import make_solver
 from fa_opt.studies.study import Study
-from fa_opt.studies.trial import Job
+from fa_opt.studies.trial import BoundJob, Job, SolveJob
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,8 @@ class Point:
     """The scenario's fields here, and whatever else is swept."""
     jobs: dict[str, str]
     """The key of each solver's job, by the solver as the study spells it."""
+    bound: str | None
+    """The key of the lower bound's job, if the study asks for one."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ def _plan(study: Study) -> tuple[Plan, dict[str, Job]]:
     for key in study.sweep.keys() - Scenario.model_fields:
         raise InputError(f"sweep: {unknown('key', key, Scenario.model_fields)}")
 
-    points, jobs = [], {}
+    points, jobs = [], dict[str, Job]()
     for values in itertools.product(*study.sweep.values()):
         swept = dict(zip(study.sweep, values, strict=True))
         scenario = study.scenario.but(**swept)
@@ -66,10 +68,13 @@ def _plan(study: Study) -> tuple[Plan, dict[str, Job]]:
         keys = {}
         for name, solver in zip(spelt, study.solvers, strict=True):
             limits = study.max_iterations, study.tolerance, study.time_limit, study.timeout
-            job = Job(scenario, study.seed, pickle.dumps(make_solver(solver)), *limits)
+            job = SolveJob(scenario, study.seed, pickle.dumps(make_solver(solver)), *limits)
             facts = scenario.fields(), study.seed, name, limits
             keys[name] = hashlib.sha256(repr(facts).encode()).hexdigest()
             jobs[keys[name]] = job
-        points.append(Point(swept, scenario.fields(), keys))
+        bound = repr((scenario.fields(), study.seed)) if study.bound else None
+        if bound:
+            jobs[bound] = BoundJob(scenario, study.seed)
+        points.append(Point(swept, scenario.fields(), keys, bound))
     labels = {name: study.labels.get(name, name) for name in spelt}
     return Plan(study.name, study.title, study.trials, labels, points), jobs

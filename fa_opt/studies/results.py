@@ -39,13 +39,12 @@ class Sample:
 
     @cached_property
     def mse(self) -> Estimate:
-        found = estimate(self.scores[~np.isnan(self.scores)])
+        found = estimate(self.scores)
         return found._replace(low=max(found.low, 0.0))
 
     def mean(self, name: str) -> float:
         """The mean of a figure over the trials that gave one."""
-        values = self.column(name)
-        return estimate(values[~np.isnan(values)]).mean
+        return estimate(self.column(name)).mean
 
     def histories(self) -> Matrix:
         """The MSE after each round, a row for each trial. One that has stopped holds its value."""
@@ -65,15 +64,22 @@ class Results:
     def __init__(self, plans: list[Plan], outcomes: Mapping[str, Mapping[int, Outcome]]) -> None:
         self.plans = plans
         self._outcomes = outcomes
+        self._bounded = any(plan.points[0].bound for plan in plans)
         self._samples: dict[tuple[str, int], Sample] = {}
 
     def sample(self, plan: Plan, point: Point, solver: str) -> Sample:
-        key = point.jobs[solver], plan.trials
-        if key not in self._samples:
-            found = self._outcomes.get(point.jobs[solver], {})
+        return self._sample(point.jobs[solver], plan, point)
+
+    def bounds(self, plan: Plan, point: Point) -> Vector:
+        """Each trial's lower bound over all positions; NaN where there is none."""
+        return self._sample(point.bound or "", plan, point).column("mse")
+
+    def _sample(self, job: str, plan: Plan, point: Point) -> Sample:
+        if (job, plan.trials) not in self._samples:
+            found = self._outcomes.get(job, {})
             outcomes = [found.get(trial, PENDING) for trial in range(plan.trials)]
-            self._samples[key] = Sample(outcomes, point.fields["num_users"])
-        return self._samples[key]
+            self._samples[job, plan.trials] = Sample(outcomes, point.fields["num_users"])
+        return self._samples[job, plan.trials]
 
     def samples(self) -> Iterator[tuple[Plan, Point, str, Sample]]:
         for plan in self.plans:
@@ -92,7 +98,7 @@ class Results:
 
     def iter_rows(self) -> Iterator[Row]:
         for plan, point, solver, sample in self.samples():
-            fields = self._fields(point)
+            fields, bounds = self._fields(point), self.bounds(plan, point).tolist()
             for trial, outcome in enumerate(sample.outcomes):
                 yield {
                     "study": plan.name,
@@ -100,6 +106,7 @@ class Results:
                     "trial": trial,
                     **fields,
                     "mse": outcome.mse,
+                    **({"lower_bound": bounds[trial]} if self._bounded else {}),
                     "iterations": outcome.iterations,
                     "seconds": outcome.seconds,
                     "rejected_steps": outcome.rejected_steps,
@@ -119,6 +126,11 @@ class Results:
                 "mse": sample.mse.mean,
                 "mse_low": sample.mse.low,
                 "mse_high": sample.mse.high,
+                **(
+                    {"lower_bound": estimate(self.bounds(plan, point)).mean}
+                    if self._bounded
+                    else {}
+                ),
                 "seconds": sample.mean("seconds"),
                 "iterations": sample.mean("iterations"),
                 "failures": int(sample.failed.sum()),

@@ -20,7 +20,8 @@ class Estimate(NamedTuple):
 
 
 def estimate(values: Vector) -> Estimate:
-    """The mean of independent values, with Student's t interval."""
+    """The mean of independent values, with Student's t interval. NaNs are left out."""
+    values = values[~np.isnan(values)]
     count = len(values)
     mean = float(np.mean(values)) if count else math.nan
     if count < 2:

@@ -35,6 +35,7 @@ class Study(Settings):
     time_limit: float | None = Field(default=None, gt=0)
     max_iterations: int = Field(default=500, ge=1)
     tolerance: float = Field(default=1e-6, ge=0)
+    bound: bool = False
     scenario: Scenario = Field(default_factory=Scenario)
     sweep: dict[str, list[Any]] = Field(default_factory=dict)
 

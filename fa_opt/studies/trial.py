@@ -4,9 +4,10 @@ import pickle
 import traceback
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from fa_opt.channels.scenario import Scenario, Stream
+from fa_opt.model.bounds import lower_bound
 from fa_opt.solving.driver import solve
 from fa_opt.solving.registry import make_solver
 from fa_opt.solving.solver import Solver
@@ -55,13 +56,53 @@ class Outcome(NamedTuple):
         return cls.failure(ERROR, summary, "".join(traceback.format_exception(error)))
 
 
+class Job(Protocol):
+    """Work that a worker can do, one trial at a time."""
+
+    @property
+    def timeout(self) -> float:
+        """Seconds for one trial."""
+
+    @property
+    def subject(self) -> bytes:
+        """Jobs with the same subject need only one rehearsal."""
+
+    def prepare(self) -> None:
+        """Import and set up. If this fails, so does the trial."""
+
+    def rehearse(self) -> None:
+        """Run briefly on a small problem, so that no trial pays for a first call."""
+
+    def run(self, trial: int) -> Outcome: ...
+
+
 @dataclass(frozen=True)
-class Job:
+class BoundJob:
+    """The lower bound over all positions, at one point of a sweep."""
+
+    scenario: Scenario
+    seed: int
+    timeout: float = 600.0
+    subject: bytes = b"bound"
+
+    def prepare(self) -> None:
+        pass
+
+    def rehearse(self) -> None:
+        pass  # Its time is not reported.
+
+    def run(self, trial: int) -> Outcome:
+        return Outcome("bound", lower_bound(self.scenario.draw(self.seed, trial)))
+
+
+@dataclass(frozen=True)
+class SolveJob:
     """One solver at one point of a sweep: all that decides a trial but the trial's number."""
 
     scenario: Scenario
     seed: int
-    pickled_solver: bytes
+    subject: bytes
+    """The solver, pickled."""
     max_iterations: int
     tolerance: float
     time_limit: float | None
@@ -70,14 +111,13 @@ class Job:
     @cached_property
     def solver(self) -> Solver:
         """Unpickled only where it runs, so that a solver that cannot load fails alone."""
-        solver: Solver = pickle.loads(self.pickled_solver)
+        solver: Solver = pickle.loads(self.subject)
         return solver
 
     def prepare(self) -> None:
         make_solver(self.solver).warm_up(self.scenario.num_antennas)
 
     def rehearse(self) -> None:
-        """Run briefly on a small problem, so that no trial pays for a first call."""
         small = Scenario(num_antennas=3, num_users=2).draw()
         solve(small, self.solver, max_iterations=2, time_limit=1.0)
 

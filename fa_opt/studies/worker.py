@@ -172,7 +172,7 @@ class Worker:
         self._process = None
         fate, stack = process.end()
         if self._phase is Phase.REHEARSING:
-            self._no_rehearsal.add(job.pickled_solver)
+            self._no_rehearsal.add(job.subject)
             return None
         if waited >= allowances[self._phase]:
             error = f"no result within the timeout of {allowances[self._phase]:g} s"

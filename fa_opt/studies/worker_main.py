@@ -84,8 +84,8 @@ def main(parent: int) -> None:
 def _warm_up(job: Job, rehearsed: set[bytes], line: _Line) -> None:
     line.send(Phase.PREPARING)
     job.prepare()
-    if job.pickled_solver not in rehearsed:
-        rehearsed.add(job.pickled_solver)
+    if job.subject not in rehearsed:
+        rehearsed.add(job.subject)
         line.send(Phase.REHEARSING)
         with contextlib.suppress(BaseException):  # If it matters, the trial will meet it.
             job.rehearse()

@@ -65,3 +65,12 @@ def test_solvers_are_listed_with_their_options(cli):
     assert all(name in out for name in fa_opt.available_solvers())
     assert "backend=cvxpy  (cvxpy | clarabel)" in out
     assert "pdip" not in cli("solvers", "sca").out
+
+
+def test_the_bound_is_reported_on_request(cli, table):
+    record = json.loads(cli("solve", table, *SIZE, "--bound", "--json").out)
+    assert record["lower_bound"] <= record["lower_bound_at_positions"] <= record["mse"]
+    gap = 10 * np.log10(record["mse"] / record["lower_bound"])
+    assert gap <= record["within_db"] <= gap + 0.01
+    text = cli("solve", table, *SIZE, "--bound").out
+    assert f"within {record['within_db']:.2f} dB of the best possible" in text

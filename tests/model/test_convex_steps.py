@@ -15,7 +15,9 @@ def test_transmit_update_is_the_minimum_of_its_qcqp(seed):
     b = cp.Variable(11, complex=True)
     cost = cp.sum_squares(cp.multiply(receive.conj() @ channel, b) - 1)
     cp.Problem(cp.Minimize(cost), [cp.abs(b) <= 1]).solve(solver="CLARABEL")
-    np.testing.assert_allclose(optimal_transmit(channel, receive), b.value, atol=2e-4)
+    transmit, misalignment = optimal_transmit(channel, receive)
+    np.testing.assert_allclose(transmit, b.value, atol=2e-4)
+    assert misalignment == pytest.approx(cost.value)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -29,7 +31,7 @@ def test_receive_update_is_the_least_squares_solution(seed):
 
 
 def test_an_unheard_user_keeps_transmitting():
-    assert optimal_transmit(np.array([[0, 2j]]), np.ones(1, complex)).tolist() == [1, -0.5j]
+    assert optimal_transmit(np.array([[0, 2j]]), np.ones(1, complex))[0].tolist() == [1, -0.5j]
 
 
 @pytest.mark.parametrize(("antennas", "length"), [(1, 1), (2, 0.5), (6, 6), (6, 2.6), (30, 20)])

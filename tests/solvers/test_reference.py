@@ -24,3 +24,13 @@ def test_the_fixed_array_matches_the_reference(setting):
 @pytest.mark.parametrize("solver", ["pdip", "pgd", "sca[backend=clarabel]"])
 def test_the_papers_solvers_are_as_good_as_slsqp(solver, setting):
     assert excess(solver, setting, "ao_slsqp_mse") <= (0.04 if setting == "high_snr" else 0.02)
+
+
+def test_joint_is_as_good_as_slsqp_and_better_at_high_snr(setting):
+    assert excess("joint", setting, "ao_slsqp_mse") <= {"small": 0.04, "high_snr": -0.05}.get(
+        setting, 0.02
+    )
+
+
+def test_search_reaches_the_best_known_designs(setting):
+    assert excess("search", setting, "best_known_mse") <= 0.01

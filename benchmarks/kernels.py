@@ -1,0 +1,103 @@
+"""The time for each antenna-user pair, and `joint` at scale: python benchmarks/kernels.py"""
+
+import functools
+import timeit
+from collections.abc import Callable, Iterator
+
+import numba
+import numpy as np
+from common import print_table, run_python, verdict
+from fa_opt_solvers._descent import objective
+
+import fa_opt
+from fa_opt import kernels
+from fa_opt.kernels import Paths, Vector, lanes
+
+CALLS = 200  # In one compiled loop, so that Python's overhead is not in the figure.
+
+
+@numba.njit
+def sines_and_cosines(paths: Paths, point: Vector, out: Vector) -> None:
+    """Nothing but exp(j 2π x cos θ) for every pair, summed so that it cannot be left out."""
+    for _ in range(CALLS):
+        total = lanes.spread(0j)
+        for user in range(0, paths.gains.shape[1], lanes.LANES):
+            for n in range(len(point) // 3):
+                total += kernels.phasor(point[n] * lanes.load(paths.frequencies, (0, user)))
+        out[0] = abs(lanes.total(total))
+
+
+@numba.njit
+def library_sines_and_cosines(paths: Paths, point: Vector, out: Vector) -> None:
+    for _ in range(CALLS):
+        for frequency in paths.frequencies[0]:
+            for n in range(len(point) // 3):
+                phase = 2 * np.pi * point[n] * frequency
+                out[0] += np.sin(phase) + np.cos(phase)
+
+
+def repeated(function: Callable[..., object]) -> Callable[..., None]:
+    @numba.njit
+    def loop(*arguments: object) -> None:
+        for _ in range(CALLS):
+            function(*arguments)
+
+    return loop
+
+
+def per_pair() -> Iterator[list[str]]:
+    mse, gradient, joint = map(repeated, (kernels.mse, kernels.mse_gradient, objective))
+    for users in 10, 100, 10_000:
+        problem = fa_opt.Scenario(num_users=users).draw().normalised
+        design = fa_opt.solve(problem, "fpa", max_iterations=1).design
+        point = np.concatenate([design.positions, design.receive.real, design.receive.imag])
+        vectors = problem.paths, point, np.zeros_like(point)
+        row = [f"{users:,}"]
+        for function, arguments in (
+            (library_sines_and_cosines, vectors),
+            (sines_and_cosines, vectors),
+            (mse, (problem.paths, *design)),
+            (gradient, (problem.paths, *design)),
+            (joint, vectors),
+        ):
+            seconds = min(
+                timeit.repeat(functools.partial(function, *arguments), number=1, repeat=9)
+            )
+            row.append(f"{1e9 * seconds / (CALLS * 10 * users):.2f}")
+        yield row
+
+
+JOINT = """
+import sys, fa_opt
+problem = fa_opt.Scenario(num_antennas=int(sys.argv[1]), num_users=int(sys.argv[2])).draw()
+result = fa_opt.solve(problem, "joint")
+print(result.seconds, result.mse, fa_opt.solve(problem, "fpa").mse)
+"""
+
+
+def at_scale() -> Iterator[list[str]]:
+    for antennas, users in (10, 10_000), (128, 100):
+        run = run_python(JOINT, antennas, users)
+        seconds, mse, fixed = map(float, run.output.split())
+        met = verdict(seconds <= 10 and run.megabytes <= 500)
+        yield [
+            f"N = {antennas}, K = {users:,}",
+            f"{mse:.3f}",
+            f"{fixed:.3f}",
+            f"{seconds:.2f}",
+            f"{run.megabytes:.0f}",
+            met,
+        ]
+
+
+if __name__ == "__main__":
+    header = [
+        "K",
+        "libm sin and cos",
+        "our sin and cos",
+        "MSE",
+        "with gradient",
+        "`joint`'s f and gradient",
+    ]
+    print_table(header, per_pair())
+    print_table(["`joint`", "MSE", "`fpa`'s MSE", "seconds", "MB", "10 s, 500 MB"], at_scale())

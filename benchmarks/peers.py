@@ -1,0 +1,161 @@
+"""Quality and time beside the peers: python benchmarks/peers.py [--fresh SEED]
+
+It needs the extra `bench`.
+"""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import peer_methods
+from common import (
+    SETTINGS,
+    Measured,
+    instances,
+    ours,
+    print_table,
+    records,
+    side_by_side,
+    slsqp_baseline,
+    verdict,
+)
+from matplotlib.figure import Figure
+
+import fa_opt
+from fa_opt.reports import style
+
+PEERS = {
+    "baseline.py": slsqp_baseline,
+    "IPOPT": peer_methods.ipopt,
+    "pymoo PSO": peer_methods.pymoo_pso,
+    "SciPy DE": peer_methods.scipy_de,
+}
+METHODS = {
+    name: ours(name) for name in ("search", "joint", "pdip", "pso", "grid", "random")
+} | PEERS
+Table = dict[str, dict[str, Measured]]
+
+
+def best_known(setting: str, fresh: int | None) -> list[tuple[float, list[float]]]:
+    """Each instance's best MSE and positions: on record, or from ten times the effort."""
+    if fresh is None:
+        return [(r["best_known_mse"], r["best_known_positions"]) for r in records(setting)]
+    results = [fa_opt.solve(p, "search[effort=5000]", seed=1) for p in instances(setting, fresh)]
+    return [(result.mse, result.positions.tolist()) for result in results]
+
+
+def targets(table: Table, best: dict[str, float]) -> Iterator[list[str]]:
+    def row(
+        name: str, limits: dict[str, float], ours: str, peer: str | None, field: str
+    ) -> list[str]:
+        """Our figure over the peer's, which must be at most the limit."""
+        cells = []
+        for setting, found in table.items():
+            ratio = getattr(found[ours], field) / (
+                getattr(found[peer], field) if peer else best[setting]
+            )
+            text = f"{ratio - 1:+.1%}" if field == "mse" else f"{1 / ratio:,.1f}×"
+            cells.append(text + (" MISSED" if ratio > limits.get(setting, np.inf) else ""))
+        return [name, *cells]
+
+    def everywhere(limit: float) -> dict[str, float]:
+        return dict.fromkeys(table, limit)
+
+    limits = everywhere(1.02) | {"small": 1.04, "high_snr": 0.95}
+    yield row(
+        "`joint` MSE against `baseline.py` (+2%; +4% `small`; −5% `high_snr`)",
+        limits,
+        "joint",
+        "baseline.py",
+        "mse",
+    )
+    limits = {"base": 1 / 100, "many_users": 1 / 50}
+    yield row(
+        "`joint` speed against it (100× `base`; 50× `many_users`)",
+        limits,
+        "joint",
+        "baseline.py",
+        "seconds",
+    )
+    yield row(
+        "`joint` speed against IPOPT (10× in both)",
+        dict.fromkeys(limits, 0.1),
+        "joint",
+        "IPOPT",
+        "seconds",
+    )
+    yield row("`search` MSE against the best known (+1%)", everywhere(1.01), "search", None, "mse")
+    yield row(
+        "`search` speed against `baseline.py` (0.5×)",
+        everywhere(2),
+        "search",
+        "baseline.py",
+        "seconds",
+    )
+    for peer in "pymoo PSO", "SciPy DE":
+        yield row(f"`search` MSE against {peer} (lower)", everywhere(1), "search", peer, "mse")
+        yield row(
+            f"`search` speed against {peer} (4×)", everywhere(0.25), "search", peer, "seconds"
+        )
+
+
+def bounds(setting: str, fresh: int | None, known: list[tuple[float, list[float]]]) -> list[str]:
+    problems, best = instances(setting, fresh), sum(mse for mse, _ in known)
+    here = sum(fa_opt.lower_bound(p, x) for p, (_, x) in zip(problems, known, strict=True)) / best
+    anywhere = side_by_side({"bound": fa_opt.lower_bound}, problems)["bound"]
+    share = anywhere.mse * len(problems) / best
+    least = {"base": 0.999, "many_users": 0.98}.get(setting)
+    met = verdict(here >= least and share >= 0.65 and anywhere.seconds <= 2) if least else ""
+    return [f"`{setting}`", f"{here:.2%}", f"{share:.1%}", f"{anywhere.seconds:.2f}", met]
+
+
+def plot(table: Table, best: dict[str, float], path: Path) -> None:
+    with style.styled():
+        figure = Figure(figsize=(7, 4.6))
+        for axes, (setting, found) in zip(
+            figure.subplots(2, 3, sharex=True).flat, table.items(), strict=True
+        ):
+            for index, (name, measured) in enumerate(found.items()):
+                look = style.line_style(
+                    index, linestyle="none", markersize=5.5, markeredgewidth=1.2
+                )
+                if name in PEERS:
+                    look |= {
+                        "color": "#777777",
+                        "markerfacecolor": "#777777",
+                        "marker": "s^D*"[index - 6],
+                    }
+                excess = 100 * (measured.mse / best[setting] - 1)
+                axes.plot(1000 * measured.seconds, excess, label=name, **look)
+            axes.set(title=setting, xlim=(0.1, 10_000))
+            style.logarithmic(axes.xaxis)
+            axes.set_xticks([0.1, 1, 10, 100, 1000])
+        figure.supxlabel("Mean time for a solve (ms)", fontsize=8)
+        figure.supylabel("Mean MSE above the best known (%)", fontsize=8)
+        figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=5)
+        style.save(figure, path)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--fresh", type=int, metavar="SEED", help="draw new instances")
+    parser.add_argument("--plot", type=Path, default=Path("results/peers.png"))
+    arguments = parser.parse_args()
+    fresh = arguments.fresh
+    table = {setting: side_by_side(METHODS, instances(setting, fresh)) for setting in SETTINGS}
+    known = {setting: best_known(setting, fresh) for setting in SETTINGS}
+    best = {setting: float(np.mean([mse for mse, _ in known[setting]])) for setting in SETTINGS}
+
+    columns = [f"`{setting}`" for setting in SETTINGS]
+    rows = [
+        [name, *(f"{at[name].mse:#.4g}, {1000 * at[name].seconds:,.1f}" for at in table.values())]
+        for name in METHODS
+    ]
+    print_table(
+        ["mean MSE, ms", *columns], [["best known", *(f"{b:#.4g}" for b in best.values())], *rows]
+    )
+    print_table(["measure (target)", *columns], targets(table, best))
+    header = ["bound, of the best known MSE", "at its positions", "anywhere", "seconds", "targets"]
+    print_table(header, (bounds(setting, fresh, known[setting]) for setting in SETTINGS))
+    plot(table, best, arguments.plot)

@@ -1,0 +1,62 @@
+"""Particle swarm optimisation over the positions, with the transceivers optimised inside.
+
+A particle is a point of the unit cube, which maps on the feasible layouts. So no evaluation is
+spent on an infeasible layout, as it would be with a penalty.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+import fa_opt
+
+from ._layouts import Scored, from_unit_cube, settle
+
+_INERTIA = 0.9, 0.4  # From the first generation to the last.
+_ATTRACTION = 1.49
+_TOP_SPEED = 0.2
+
+
+@dataclass
+class Pso(fa_opt.Solver):
+    """A particle swarm over the positions."""
+
+    name = "pso"
+    particles: Annotated[int, Field(ge=1, le=100_000, description="The swarm's size.")] = 30
+    generations: Annotated[int, Field(ge=1, description="How often each particle is scored.")] = 100
+    rounds: Annotated[int, Field(ge=1, description="The most updates of m and b a score.")] = 30
+
+    def step(self, sub: fa_opt.Subproblem) -> fa_opt.Design:
+        # Later rounds only finish the transceivers at the swarm's best layout.
+        return self._fly(sub).design if sub.iteration == 1 else sub.design
+
+    def _fly(self, sub: fa_opt.Subproblem) -> Scored:
+        problem, rng = sub.problem, sub.rng
+        places = np.sort(rng.random((self.particles, problem.num_antennas)))
+        if problem.free_length > 0:  # One particle starts from the current layout.
+            offsets = sub.positions - problem.min_spacing * np.arange(problem.num_antennas)
+            places[0] = np.clip(offsets / problem.free_length, 0, 1)
+        speeds = np.zeros_like(places)
+        own_places = places.copy()
+        own_best = [Scored(np.inf, *sub.design)] * self.particles
+        best, best_place = Scored(sub.mse, *sub.design), places[0].copy()
+
+        for generation in range(self.generations):
+            for i, positions in enumerate(from_unit_cube(problem, places)):
+                if sub.out_of_time:
+                    return best
+                # A particle's score starts from the phases of its own best design.
+                found = settle(sub, positions, own_best[i].transmit, self.rounds, 1e-4)
+                if found.mse < own_best[i].mse:
+                    own_best[i], own_places[i] = found, places[i]
+                if found.mse < best.mse:
+                    best, best_place = found, places[i].copy()
+            inertia = np.interp(generation, (0, self.generations), _INERTIA)
+            own_pull, swarm_pull = _ATTRACTION * rng.random((2, *places.shape))
+            speeds *= inertia
+            speeds += own_pull * (own_places - places) + swarm_pull * (best_place - places)
+            speeds = np.clip(speeds, -_TOP_SPEED, _TOP_SPEED)
+            places = np.clip(places + speeds, 0, 1)
+        return best

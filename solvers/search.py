@@ -1,0 +1,81 @@
+"""A global search: basin hopping around `joint`, with restarts."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+import fa_opt
+from fa_opt.kernels import update_transceivers
+
+from ._descent import Minimum, descend
+from ._layouts import settle
+from ._moves import Moves, Start
+from .joint import Joint, as_design, rounded
+
+_USUAL_EFFORT = 500
+_TEMPERATURE = 0.01  # A minimum this much worse is moved to with probability 1/e.
+_PATIENCE = 40  # Hops without a gain before a restart.
+_ROUGH = 3e-4  # Enough to rank minima. Only record holders are descended to the end.
+_ROUGH_STEPS = 1000
+
+
+@dataclass
+class Search(fa_opt.Solver):
+    """Global search: hops between the local minima that `joint` finds."""
+
+    name = "search"
+    effort: Annotated[
+        int | None,
+        Field(ge=0, description="The number of hops. By default 500, or fewer on huge problems."),
+    ] = None
+
+    def step(self, sub: fa_opt.Subproblem) -> fa_opt.Design:
+        best = Joint().minimise(sub)
+        if sub.iteration == 1:
+            for positions, receive in self._promising_starts(sub):
+                found = descend(sub, sub.problem, positions, receive, sub.tolerance / 100, 5000)
+                # A gain that later rounds could undo might make more effort give a worse result.
+                if found.mse < best.mse * (1 - sub.tolerance / 10):
+                    best = found
+        return as_design(sub, best)
+
+    def _promising_starts(self, sub: fa_opt.Subproblem) -> Iterator[Start]:
+        """Where `fpa` ends, then each record of the walk. More effort only adds to this list."""
+        positions, transmit, _ = sub.design
+        yield positions, settle(sub, positions, transmit, sub.max_iterations, sub.tolerance).receive
+        record = math.inf
+        for found in itertools.islice(_walk(sub), self._hops(sub.problem)):
+            if found.mse < record:
+                record = found.mse
+                yield sub.project(found.positions), found.receive
+
+    def _hops(self, problem: fa_opt.Problem) -> int:
+        if self.effort is not None:
+            return self.effort
+        work_per_step = problem.num_antennas * (problem.gains.size + 4 * problem.num_antennas)
+        return min(_USUAL_EFFORT, 40_000_000 // work_per_step)
+
+
+def _walk(sub: fa_opt.Subproblem) -> Iterator[Minimum]:
+    """Local minima, one for each hop, until the time is up."""
+    problem = rounded(sub.problem)
+    positions = problem.project(sub.positions.astype(np.float32))
+    receive = update_transceivers(problem.paths, positions, np.ones(problem.num_users, complex))[1]
+    moves = Moves(problem, descend(sub, problem, positions, receive, _ROUGH, _ROUGH_STEPS), sub.rng)
+    lowest, fruitless = moves.origin.mse, 0
+    while not sub.out_of_time:
+        restart = fruitless == _PATIENCE
+        start = moves.restart() if restart else moves.hop()
+        found = descend(sub, problem, *start, _ROUGH, _ROUGH_STEPS)
+        yield found
+        if restart or found.mse < lowest * (1 - 3 * _ROUGH):
+            lowest, fruitless = found.mse, 0
+        else:
+            fruitless += 1
+        if restart or found.mse < moves.origin.mse * (1 + _TEMPERATURE * sub.rng.exponential()):
+            moves.move_to(found)

@@ -1,0 +1,106 @@
+import itertools
+
+import numpy as np
+import pytest
+from fa_opt_solvers._descent import objective
+from fa_opt_solvers._moves import best_peaks
+from hypothesis import given
+from hypothesis import strategies as st
+
+import fa_opt
+from tests import oracle
+
+
+def brute_force(problem, step):
+    """Every layout on a grid, with plain NumPy updates of m and b from several random phases."""
+    size, rng = problem.num_antennas, np.random.default_rng(0)
+    grid = np.arange(0, problem.free_length + 1e-9, step)
+    layouts = np.array(list(itertools.combinations_with_replacement(grid, size)))
+    channels = oracle.channel(problem, layouts + problem.min_spacing * np.arange(size))
+    b = np.exp(2j * np.pi * rng.random((3, len(layouts), 1, problem.num_users)))
+    for _ in range(40):
+        arriving = channels * b
+        covariance = problem.noise_power * np.eye(size) + arriving @ arriving.conj().mT
+        m = np.linalg.solve(covariance, arriving.sum(axis=-1, keepdims=True))
+        response = m.conj().mT @ channels
+        b = response.conj() / np.maximum(abs(response), abs(response) ** 2)
+    noise = problem.noise_power * np.sum(abs(m) ** 2, axis=(-1, -2))
+    mses = np.min(np.sum(abs(response * b - 1) ** 2, axis=(-1, -2)) + noise, axis=0)
+    return mses.min(), layouts[mses.argmin()] + problem.min_spacing * np.arange(size)
+
+
+@pytest.mark.parametrize(("antennas", "step"), [(2, 0.025), (3, 0.0625)])
+@pytest.mark.parametrize("paths", [1, 2])
+@pytest.mark.parametrize("seed", range(2))
+def test_search_and_the_bounds_agree_with_brute_force(antennas, step, paths, seed):
+    problem = oracle.random_problem(seed, antennas, users=5, paths=paths, length=2.25)
+    least, layout = brute_force(problem, step)
+    found = fa_opt.solve(problem, "search").mse
+    assert 0.97 * least <= found <= least * (1 + 1e-7)
+    assert 0.7 * least <= fa_opt.lower_bound(problem) <= found
+    assert 0.97 * least <= fa_opt.lower_bound(problem, layout) <= least
+
+
+@given(
+    st.integers(0, 1000), st.integers(1, 7), st.integers(1, 30), st.integers(1, 3), st.floats(-4, 2)
+)
+def test_more_effort_is_never_worse_and_none_matches_joint_and_fpa(
+    seed, antennas, users, paths, noise
+):
+    problem = oracle.random_problem(seed, antennas, users, paths, 10**noise)
+    local = min(fa_opt.solve(problem, solver).mse for solver in ("joint", "fpa"))
+    mses = [fa_opt.solve(problem, f"search[effort={n}]", seed=seed).mse for n in (0, 3, 10, 40)]
+    assert (np.diff([local, *mses]) <= 1e-12 * local).all()
+
+
+def test_search_is_the_default_and_its_seed_matters():
+    problem = fa_opt.Scenario(num_users=100).draw()
+    assert fa_opt.solve(problem).solver == "search"
+    assert len({fa_opt.solve(problem, "search[effort=10]", seed=s).mse for s in range(3)}) == 3
+
+
+@pytest.mark.parametrize(
+    "solver",
+    ["search[effort=1000000000]", "pso[generations=1000000000]", "random[layouts=1000000000]"],
+)
+def test_an_endless_solver_returns_its_best_at_the_time_limit(solver):
+    problem = fa_opt.Scenario().draw()
+    result = fa_opt.solve(problem, solver, time_limit=0.2)
+    assert result.status == "time_limit"
+    assert result.mse < fa_opt.solve(problem, "fpa", max_iterations=1).mse
+
+
+@pytest.mark.parametrize("paths", [1, 3])
+def test_joints_objective_is_the_mse_at_the_best_transmit_coefficients(paths):
+    sub = oracle.random_subproblem(0, users=19, paths=paths)
+
+    def f(point):
+        x, m = point[:5], point[5:10] + 1j * point[10:]
+        levels = abs(m.conj() @ oracle.channel(sub.problem, x))
+        return np.sum(np.maximum(1 - levels, 0) ** 2) + np.sum(abs(m) ** 2)
+
+    point, gradient = (
+        np.concatenate([sub.positions, sub.receive.real, sub.receive.imag]),
+        np.empty(15),
+    )
+    assert objective(sub.problem.paths, point, gradient) == pytest.approx(f(point))
+    np.testing.assert_allclose(gradient, oracle.differences(f, point), atol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_joint_ends_where_alternation_gains_nothing(seed):
+    problem = oracle.random_problem(seed, 7, 20, paths=1 + seed % 2, length=3.2 + seed / 2)
+    result = fa_opt.solve(problem, "joint")
+    assert fa_opt.solve(problem, "pdip", start=result).mse == pytest.approx(result.mse, rel=1e-6)
+
+
+def test_best_peaks_agrees_with_enumeration():
+    power = np.random.default_rng(0).random(17)
+    spaced = [c for c in itertools.combinations(range(17), 4) if min(np.diff(c)) >= 3]
+    assert tuple(best_peaks(power, 4, 3)) == max(spaced, key=lambda c: power[list(c)].sum())
+
+
+@pytest.mark.parametrize("solver", ["pso", "grid", "random"])
+def test_a_baseline_comes_close_to_brute_force_on_two_antennas(solver):
+    problem = oracle.random_problem(1, antennas=2, users=5)
+    assert fa_opt.solve(problem, solver).mse <= 1.01 * brute_force(problem, 0.05)[0]
