@@ -60,7 +60,7 @@ if __name__ == "__main__":
         study.but(trials=TRIALS, solvers=["pdip", *RIVALS[study.name]], labels={})
         for study in fa_opt.load_studies("paper")
     ]
-    results = fa_opt.run_studies(studies)
+    results = fa_opt.run_study(studies)
     first, *sweeps = results.plans
     header = ["solver", "MSE", "minus `pdip`", "rounds to within 1%", "rounds to stop"]
     print_table(header, convergence(results, first))

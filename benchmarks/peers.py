@@ -112,7 +112,7 @@ def bounds(setting: str, fresh: int | None, known: list[tuple[float, list[float]
 
 def plot(table: Table, best: dict[str, float], path: Path) -> None:
     with style.styled():
-        figure = Figure(figsize=(7, 4.6))
+        figure = Figure(layout="constrained", figsize=(7, 4.6))
         for axes, (setting, found) in zip(
             figure.subplots(2, 3, sharex=True).flat, table.items(), strict=True
         ):

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import traceback
 from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
@@ -42,3 +43,16 @@ def whole_number(name: str, value: Any, *, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, but is {value!r}")
     return int(value)
+
+
+def explain(error: BaseException) -> tuple[str, str]:
+    """A solver's exception in one line, and its traceback from where our own code was left."""
+    frames = first = error.__traceback__
+    while first and first.tb_frame.f_globals.get("__name__", "").partition(".")[0] == "fa_opt":
+        first = first.tb_next
+    lines = traceback.format_exception(type(error), error, first or frames)
+    try:
+        message = str(error)
+    except Exception:
+        message = "its message cannot be shown"
+    return f"{type(error).__name__}: {message}".removesuffix(": "), "".join(lines)

@@ -1,24 +1,27 @@
 import contextlib
 import io
+import sys
 from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
 
 from fa_opt.cli import main
-from fa_opt.solving import registry
+from fa_opt.solving import plugins, registry
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True)
-def _own_registry():
+def _own_registry(monkeypatch):
     """What one test registers, no other sees."""
+    monkeypatch.setattr(sys, "path", sys.path.copy())
     before = dict(registry.entries())
     yield
     registry.entries().clear()
     registry.entries().update(before)
+    plugins.loaded.clear()
 
 
 @pytest.fixture
@@ -36,3 +39,9 @@ def cli():
         return SimpleNamespace(code=stop.value.code, out=out.getvalue(), err=err.getvalue())
 
     return run
+
+
+@pytest.fixture
+def no_report(monkeypatch):
+    """For tests of running and storing, in which drawing would take most of the time."""
+    monkeypatch.setattr("fa_opt.reports.folder.write_report", lambda results, folder: None)

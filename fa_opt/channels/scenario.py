@@ -19,10 +19,12 @@ class Stream(IntEnum):
     GAINS = 2
 
     def rng(self, seed: int, trial: int) -> np.random.Generator:
-        return np.random.default_rng(self.seeds(seed, trial))
+        return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(trial, int(self))))
 
-    def seeds(self, seed: int, trial: int) -> np.random.SeedSequence:
-        return np.random.SeedSequence(seed, spawn_key=(trial, int(self)))
+    @classmethod
+    def solver_seed(cls, seed: int, trial: int) -> int:
+        """The seed that every solver gets in this trial."""
+        return int(cls.SOLVER.rng(seed, trial).integers(2**32))
 
 
 class Scenario(Settings):
@@ -44,6 +46,10 @@ class Scenario(Settings):
         """Every field, with the default length worked out."""
         length = float(self.num_antennas) if self.length is None else self.length
         return self.model_dump() | {"length": length}
+
+    def identity(self) -> dict[str, Any]:
+        """All that decides the instances, besides the seed."""
+        return self.fields()
 
     def draw(self, seed: int = 0, trial: int = 0) -> Problem:
         """One instance. With more users it has the same ones first."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import typer
 
-from fa_opt.cli import run, solve, solvers
+from fa_opt.cli import check_solver, report, run, solve, solvers
 from fa_opt.errors import InputError, InputWarning
 
 app = typer.Typer(
@@ -20,7 +20,9 @@ app = typer.Typer(
 )
 app.command("solve")(solve.solve)
 app.command("run")(run.run)
+app.command("report")(report.report)
 app.command("solvers")(solvers.solvers)
+app.command("check-solver")(check_solver.check_solver)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -1,28 +1,43 @@
 """`fa-opt run`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+import fa_opt
+from fa_opt.cli.shared import Plugins, use_plugins
+
 
 def run(
-    sources: Annotated[list[str], Argument(metavar="STUDY...", help='TOML files, or "paper".')],
+    studies: Annotated[list[str], Argument(metavar="STUDY...", help='TOML files, or "paper".')],
     out: Annotated[Path, Option(help="The folder for the results.")],
     trials: Annotated[int | None, Option(help="Trials a point, in place of the study's.")] = None,
     jobs: Annotated[int | None, Option(help="Worker processes; all cores by default.")] = None,
+    plugin: Plugins = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on Dask.")] = None,
+    retry_failed: Annotated[
+        bool, Option("--retry-failed", help="Run failed trials again.")
+    ] = False,
 ) -> None:
-    """Run solvers head to head, and write tables and figures."""
-    from fa_opt.reports.folder import write_report
+    """Run solvers head to head, and write a report. The same command resumes a stopped run."""
     from fa_opt.reports.study_text import print_summary, progress_bar
-    from fa_opt.studies.run import run_studies
-    from fa_opt.studies.study import load_studies
 
-    studies = [study for source in sources for study in load_studies(source)]
-    if trials is not None:
-        studies = [study.but(trials=trials) for study in studies]
-    with progress_bar() as progress:
-        results = run_studies(studies, jobs=jobs, progress=progress)
-    write_report(results, out)
-    print_summary(results)
+    use_plugins(plugin)
+    try:
+        with progress_bar() as progress:
+            results = fa_opt.run_study(
+                studies,
+                out,
+                trials=trials,
+                jobs=jobs,
+                scheduler=scheduler,
+                retry_failed=retry_failed,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        print("Interrupted. Finished trials are kept; the same command resumes.", file=sys.stderr)
+        raise Exit(130) from None
+    print_summary(results, out)
     raise Exit(1 if results.failures else 0)

@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 import fa_opt
 from fa_opt.atomic import check_target
+from fa_opt.cli.shared import Plugins, use_plugins
 
 
 def solve(
@@ -25,12 +26,14 @@ def solve(
     bound: Annotated[bool, Option("--bound", help="Prove how close the design is.")] = False,
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
     plot: Annotated[Path | None, Option(help="Draw the design: .png, .pdf or .svg.")] = None,
+    plugin: Plugins = None,
 ) -> None:
     """Optimise an array for the users in a file."""
     from fa_opt.reports.design_text import Bounds, design_record, print_design
 
     if plot:
         check_target(plot, (".png", ".pdf", ".svg"))
+    use_plugins(plugin)
     found = fa_opt.read_users(file)
     problem = (found.select(users) if users else found).problem(
         antennas, snr_db, length, min_spacing

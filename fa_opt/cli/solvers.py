@@ -4,13 +4,17 @@ from typing import Annotated
 
 from typer import Argument
 
+from fa_opt.cli.shared import Plugins, use_plugins
+
 
 def solvers(
     name: Annotated[str | None, Argument(help="Show only this one, in more detail.")] = None,
+    plugin: Plugins = None,
 ) -> None:
     """List the solvers and their options."""
     from fa_opt.reports.terminal import print_solver
     from fa_opt.solving import registry
 
+    use_plugins(plugin)
     for each in [name] if name else registry.available_solvers():
         print_solver(registry.find(each), details=bool(name))

@@ -19,7 +19,7 @@ def plot_design(problem: Problem, result: Result, fixed: Result, path: Path) -> 
     """Draw `result` beside the fixed array's into a PNG, PDF or SVG file."""
     designs = {"fixed array": fixed, result.solver: result}
     with style.styled():
-        figure = Figure(figsize=(7, 4.2))
+        figure = Figure(layout="constrained", figsize=(7, 4.2))
         axes = figure.subplot_mosaic("pp;bc", height_ratios=[1, 2.8], width_ratios=[1.7, 1])
         _positions(axes["p"], problem, designs)
         _beams(axes["b"], problem, designs)

@@ -1,20 +1,22 @@
 """The figures of a study."""
 
-import textwrap
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import ticker
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fa_opt.model.arrays import Vector
 from fa_opt.reports import style, words
+from fa_opt.reports.chart import Chart
+from fa_opt.studies.comparison import TIE_DB
 from fa_opt.studies.plan import Plan, Point
 from fa_opt.studies.results import Results
-from fa_opt.studies.statistics import Estimate, estimate
+from fa_opt.studies.statistics import estimate
+from fa_opt.studies.trial import CURVE_TRIALS
 
-MAX_CURVE_FIGURES = 24
+MAX_CURVE_FIGURES = 12
 _BOUND: dict[str, Any] = {"color": "#777777", "linewidth": 2.2}
 
 
@@ -35,57 +37,33 @@ def draw_study(results: Results, plan: Plan) -> Iterator[Drawing]:
             slices.setdefault(repr(others), []).append(point)
         for index, points in enumerate(list(slices.values())[:MAX_CURVE_FIGURES], start=1):
             name = stem if len(slices) == 1 else f"{stem}.{index}"
-            yield Drawing(name, "Mean MSE, with 95% bands.", _curves(results, plan, points, across))
-    middle = plan.points[len(plan.points) // 2]
+            caption = "Mean MSE, with 95% bands."
+            if len(slices) > MAX_CURVE_FIGURES:
+                caption += f" {MAX_CURVE_FIGURES} of {len(slices)} slices are drawn."
+            yield Drawing(name, caption, _curves(results, plan, points, across))
     yield Drawing(
         f"{stem}.convergence" if plan.swept else stem,
-        "Mean MSE after each round, with 95% bands. A solve that has stopped holds its last value.",
-        _convergence(results, plan, middle),
+        f"Mean MSE after each round, over the first {min(plan.trials, CURVE_TRIALS)} trials."
+        " A solve that has stopped holds its last value.",
+        _convergence(results, plan, plan.featured),
     )
-
-
-class _Chart:
-    """One pair of axes, with the legend below it where it covers no curve."""
-
-    def __init__(self, title: str, x_label: str, y_label: str) -> None:
-        self.figure = Figure()
-        self.axes: Axes = self.figure.add_subplot()
-        self.axes.set_title(textwrap.fill(words.printable(title, 150), 52))
-        self.axes.set(xlabel=words.printable(x_label, 50), ylabel=y_label)
-        self._lines: list[Any] = []
-        self._labels: list[str] = []
-
-    def line(self, label: str, x: Any, y: Any, **look: Any) -> None:
-        self._lines += self.axes.plot(x, y, **look)
-        self._labels.append(words.printable(label, 48))
-
-    def band(self, label: str, x: Any, estimates: list[Estimate], **look: Any) -> None:
-        mean, low, high = np.array(estimates).reshape(-1, 3).T
-        self.line(label, x, mean, **look)
-        # A band that reaches zero has no lower edge on a logarithmic scale.
-        low = np.maximum(low, mean / 10)
-        self.axes.fill_between(x, low, high, color=look["color"], alpha=0.13, linewidth=0)
-
-    def finish(self, *, log_x: bool = False, log_y: bool | None = None) -> Figure:
-        """With `log_y` left out, values that span more than a decade get a logarithmic scale."""
-        drawn = np.concatenate([[np.nan], *(line.get_ydata() for line in self._lines)])
-        if (drawn > 0).any():
-            if log_y or (log_y is None and np.nanmax(drawn) > 10 * np.nanmin(drawn)):
-                style.logarithmic(self.axes.yaxis)
-            if log_x:
-                style.logarithmic(self.axes.xaxis)
-        longest = max(map(len, self._labels), default=0)
-        columns = min(max(58 // (longest + 9), 1), 4)
-        self.figure.legend(
-            self._lines, self._labels, loc="outside lower center", ncols=columns, columnspacing=1.2
+    yield Drawing(
+        f"{stem}.time",
+        "Mean MSE, with its 95% interval, against the mean time of a solve.",
+        _against_time(results, plan, plan.featured),
+    )
+    for figure, measure in ("mse", "MSE"), ("seconds", "time"):
+        yield Drawing(
+            f"{stem}.{measure.lower()}-profile",
+            f"Performance profile: how often a solver's {measure} is within a factor of the best on"
+            " the same instance, over all points. A failure never is.",
+            _profile(results, plan, figure, measure),
         )
-        self.figure.set_size_inches(3.5, 2.6 + 0.15 * -(-len(self._labels) // columns))
-        return self.figure
 
 
 def _curves(results: Results, plan: Plan, points: list[Point], across: str) -> Figure:
     title = words.setting(points[0].fields, points[0].swept, leave_out=across)
-    chart = _Chart(title, words.AXIS_LABELS.get(across, across), "Mean MSE")
+    chart = Chart(title, words.AXIS_LABELS.get(across, across), "Mean MSE")
     numeric = all(type(point.swept[across]) in (int, float) for point in points)
     if numeric:
         points = sorted(points, key=lambda point: point.swept[across])
@@ -96,10 +74,10 @@ def _curves(results: Results, plan: Plan, points: list[Point], across: str) -> F
         chart.band(label, x, estimates, **style.line_style(index))
     if points[0].bound:
         chart.band("lower bound", x, [estimate(results.bounds(plan, p)) for p in points], **_BOUND)
-    figure = chart.finish(log_x=numeric and 0 < 50 * values[0] <= values[-1])
-    if not numeric or len(points) <= 8:
+    log_x = numeric and 0 < 50 * values[0] <= values[-1]
+    if not numeric or (len(points) <= 8 and not log_x):
         chart.axes.set_xticks(x, [_tick(value) for value in values])
-    return figure
+    return chart.finish(log_x=log_x)
 
 
 def _tick(value: Any) -> str:
@@ -108,7 +86,7 @@ def _tick(value: Any) -> str:
 
 
 def _convergence(results: Results, plan: Plan, point: Point) -> Figure:
-    chart = _Chart(words.setting(point.fields, point.swept), "Round", "Mean MSE")
+    chart = Chart(words.setting(point.fields, point.swept), "Round", "Mean MSE")
     histories = [results.sample(plan, point, solver).histories() for solver in plan.labels]
     last = max(2, *(history.shape[1] for history in histories))
     rounds = np.unique(np.geomspace(1, last, 120).round().astype(int))
@@ -119,7 +97,42 @@ def _convergence(results: Results, plan: Plan, point: Point) -> Figure:
         chart.band(label, rounds[: len(estimates)], estimates, **look)
     if point.bound:
         chart.band("lower bound", [1, last], [estimate(results.bounds(plan, point))] * 2, **_BOUND)
-    figure = chart.finish(log_x=last > 20)
     if last <= 20:
         chart.axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
-    return figure
+    return chart.finish(log_x=last > 20)
+
+
+def _against_time(results: Results, plan: Plan, point: Point) -> Figure:
+    chart = Chart(words.setting(point.fields, point.swept), "Mean time (ms)", "Mean MSE")
+    for index, (solver, label) in enumerate(plan.labels.items()):
+        sample, look = (
+            results.sample(plan, point, solver),
+            style.line_style(index, linestyle="none"),
+        )
+        time = 1000 * sample.mean("seconds")
+        chart.line(label, [time], [sample.mse.mean], **look)
+        chart.axes.plot([time, time], sample.mse[1:], color=look["color"], linewidth=0.7)
+    return chart.finish(log_x=True)
+
+
+def _profile(results: Results, plan: Plan, figure: str, measure: str) -> Figure:
+    def values(solver: str) -> Vector:
+        samples = [results.sample(plan, point, solver) for point in plan.points]
+        return np.concatenate([np.where(s.failed, np.inf, s.column(figure)) for s in samples])
+
+    table = np.array([values(solver) for solver in plan.labels])
+    table = table[:, ~np.isnan(table).any(axis=0)]
+    factors = np.sort(table / table.min(axis=0).clip(1e-300, 1e300), axis=1)
+    widest = max(factors[np.isfinite(factors)].max(initial=1), 1.01)
+    limits = np.geomspace(1, widest**1.05, 200)
+    chart = Chart(
+        f"Performance profile of the {measure}",
+        f"Factor above the best {measure}",
+        "Share of instances (%)",
+    )
+    for index, (label, own) in enumerate(zip(plan.labels.values(), factors, strict=True)):
+        within = np.searchsorted(own, limits * 10 ** (TIE_DB / 10), side="right")
+        look = style.line_style(index, markevery=(0.03 * index, 0.18), drawstyle="steps-post")
+        chart.line(label, limits, 100 * within / (len(own) or np.nan), **look)
+    chart.axes.set_ylim(-3, 103)
+    return chart.finish(log_x=True, log_y=False)

@@ -1,11 +1,14 @@
 """A run in the terminal: its progress and its summary."""
 
 import contextlib
+import sys
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
 from fa_opt.reports import tables, terminal, words
+from fa_opt.reports.findings import failures, verdict
 from fa_opt.studies.results import Results
 
 
@@ -22,6 +25,8 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
 
     def update(done: int, total: int) -> None:
         if not bar.task_ids:
+            if done:
+                print(f"{done:,} of {total:,} trials are stored already.", file=sys.stderr)
             bar.add_task("", total=total, completed=done)
             bar.start()
         bar.update(bar.task_ids[0], completed=done)
@@ -33,7 +38,17 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
             bar.stop()
 
 
-def print_summary(results: Results) -> None:
+def print_summary(results: Results, folder: Path) -> None:
     for plan in results.plans:
-        print(f"\n{words.printable(plan.title or plan.name, 200)} ({plan.trials} trials a point)")
+        print(words.printable(plan.title or plan.name, 200))
         terminal.print_table(*tables.summary_table(results, plan))
+        headline, *details = (words.printable(line, 300) for line in verdict(results, plan))
+        print(f"\n{headline}", *(f"  {line}" for line in details), sep="\n", end="\n\n")
+    for failure in failures(results)[:5]:
+        message = (
+            f"{failure.solver}: {failure.trials} × {failure.first.status}: {failure.first.error}"
+        )
+        print(words.printable(message, 300), file=sys.stderr)
+    if results.pending:
+        print(f"{results.pending:,} trials have yet to run.", file=sys.stderr)
+    print(f"Report: {folder / 'report.html'}")

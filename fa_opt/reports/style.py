@@ -29,7 +29,6 @@ _SETTINGS: dict[Any, Any] = {
     "lines.linewidth": 1.1,
     "legend.frameon": False,
     "legend.handlelength": 3.2,
-    "figure.constrained_layout.use": True,
     "savefig.dpi": 300,
     "pdf.fonttype": 42,  # Publishers refuse Type 3 fonts.
     "svg.hashsalt": "fa-opt",

@@ -1,17 +1,11 @@
-"""Tables of a study for people to read, and rows as CSV."""
+"""Tables of a study for people to read."""
 
-import csv
-import functools
-from collections.abc import Iterable
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from fa_opt.atomic import replacing
 from fa_opt.reports.words import number, value_text
 from fa_opt.studies.plan import Plan
-from fa_opt.studies.results import Results, Row
+from fa_opt.studies.results import Results
+from fa_opt.studies.statistics import Estimate
 
 
 class TextTable(NamedTuple):
@@ -23,7 +17,7 @@ class TextTable(NamedTuple):
 
 
 def summary_table(results: Results, plan: Plan) -> TextTable:
-    header = ["solver", "mean MSE", "95% interval", "ms", "rounds", "failed", "rejected"]
+    header = ["solver", "trials", "mean MSE", "95% interval", "ms", "rounds", "failed", "rejected"]
     rows = []
     for point in plan.points:
         for solver in plan.labels:
@@ -32,33 +26,46 @@ def summary_table(results: Results, plan: Plan) -> TextTable:
                 [
                     *map(value_text, point.swept.values()),
                     solver,
+                    str(sample.finished),
                     number(sample.mse.mean),
-                    f"{number(sample.mse.low)} to {number(sample.mse.high)}",
+                    interval(sample.mse, "#.4g"),
                     number(1000 * sample.mean("seconds"), ",.1f"),
                     number(sample.mean("iterations"), ".0f"),
-                    str(sample.failed.sum()),
-                    f"{np.nansum(sample.column('rejected_steps')):.0f}",
+                    str(sample.failures),
+                    str(sample.rejected_steps),
                 ]
             )
     return TextTable([*plan.swept, *header], rows, len(plan.swept) + 1)
 
 
-def write_csv(path: Path, rows: Iterable[Row]) -> None:
-    """Numbers keep every digit; what is missing is an empty cell."""
-    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
-        for index, row in enumerate(rows):
-            if index == 0:
-                writer.writerow(map(_inert, row))
-            writer.writerow([_cell(value) for value in row.values()])
+def pairs_table(results: Results, plan: Plan) -> TextTable:
+    header = [
+        "solver",
+        "against",
+        "verdict",
+        "difference (dB)",
+        "95% interval",
+        "wins",
+        "ties",
+        "losses",
+        "corrected p",
+    ]
+    rows = [
+        [
+            *map(value_text, pair.point.swept.values()),
+            pair.solver,
+            pair.other,
+            pair.verdict,
+            number(pair.difference_db.mean, "+z.3f"),
+            interval(pair.difference_db, "+z.3f"),
+            *map(str, (pair.wins, pair.ties, pair.losses)),
+            f"{pair.p_value:.3f}" if pair.p_value >= 0.001 else "< 0.001",
+        ]
+        for pair in results.comparisons(plan)
+    ]
+    return TextTable([*plan.swept, *header], rows, len(plan.swept) + 3)
 
 
-def _cell(value: Any) -> Any:
-    return _inert(value) if isinstance(value, str) else None if value != value else value
-
-
-@functools.lru_cache(maxsize=1024)
-def _inert(text: str) -> str:
-    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
-    live = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{text}" if live else text
+def interval(estimate: Estimate, form: str) -> str:
+    low, high = (number(value, form) for value in estimate[1:])
+    return low if low == "–" else f"{low} to {high}"

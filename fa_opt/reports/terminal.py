@@ -9,6 +9,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from fa_opt.reports.words import printable
 from fa_opt.solving import options, registry
 
 
@@ -26,7 +27,7 @@ def print_table(header: list[str], rows: Iterable[list[str]], names: int = 0) ->
     for index, name in enumerate(header):
         table.add_column(Text(name), justify="left" if index < names else "right", overflow="fold")
     for row in rows:
-        table.add_row(*map(Text, row))
+        table.add_row(*(Text(printable(cell, 200)) for cell in row))
     console().print(table)
 
 

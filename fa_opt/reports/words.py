@@ -1,11 +1,10 @@
 """How fields, points and numbers are put into words."""
 
 import hashlib
+import math
 import re
 from collections.abc import Mapping
 from typing import Any
-
-from fa_opt.studies.results import is_missing
 
 AXIS_LABELS = {
     "num_antennas": "Number of antennas N",
@@ -37,8 +36,8 @@ def setting(fields: Mapping[str, Any], swept: Mapping[str, Any], leave_out: str 
     return describe({key: fields[key] for key in (*_SHORT, *swept) if key != leave_out})
 
 
-def number(value: float | None, form: str = "#.4g") -> str:
-    return "–" if is_missing(value) else format(value, form).rstrip(".")
+def number(value: float, form: str = "#.4g") -> str:
+    return "–" if math.isnan(value) else re.sub("^-", "−", format(value, form).rstrip("."))
 
 
 def printable(text: str, limit: int) -> str:

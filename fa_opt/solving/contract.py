@@ -1,19 +1,17 @@
 """The contract that every solver keeps: feasible, never rising, repeatable, free of units."""
 
 import math
-import traceback
 import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from fa_opt.errors import InputError, unknown
+from fa_opt.errors import InputError, explain, unknown
 from fa_opt.model.problem import Problem
-from fa_opt.solving import options
+from fa_opt.solving import options, registry
 from fa_opt.solving.contract_problems import contract_problems
 from fa_opt.solving.driver import solve
-from fa_opt.solving.registry import make_solver
 from fa_opt.solving.result import Fault, Result
 from fa_opt.solving.solver import Solver
 
@@ -36,10 +34,16 @@ class Finding(NamedTuple):
     message: str
     traceback: str = ""
 
-    def describe(self, solver: str, set_up: str = "") -> str:
-        """With a line of Python that reproduces it. `set_up` makes the solver known."""
-        line = f"import fa_opt; {set_up}fa_opt.check_solver({solver!r}, {self.problem!r})"
-        return f'on "{self.problem}": {self.message}\n    reproduce: {line}'
+    def reproduction(self, solver: str) -> str:
+        """A line of Python that shows it again."""
+        entry = registry.entries().get(solver.partition("[")[0].strip())
+        set_up = f"fa_opt.load_plugin({entry.plugin!r}); " if entry and entry.plugin else ""
+        return f"import fa_opt; {set_up}fa_opt.check_solver({solver!r}, {self.problem!r})"
+
+    def describe(self, solver: str) -> str:
+        return (
+            f'on "{self.problem}": {self.message}. To reproduce:\n    {self.reproduction(solver)}'
+        )
 
 
 def check_solver(solver: str | Solver, problem: str | None = None) -> None:
@@ -48,7 +52,7 @@ def check_solver(solver: str | Solver, problem: str | None = None) -> None:
     Raises `ContractError` if it fails, so a call is a whole pytest test. A step that is merely
     worse gives a `ContractWarning`.
     """
-    method = make_solver(solver)
+    method = registry.make_solver(solver)
     name = solver if isinstance(solver, str) else options.spell(method)
     problems = contract_problems()
     if problem is not None and problem not in problems:
@@ -67,8 +71,8 @@ def examine(solver: Solver, name: str) -> list[Finding]:
     try:
         return [Finding(name, *found) for found in _faults(solver, contract_problems()[name])]
     except (Exception, SystemExit) as error:
-        trace = "".join(traceback.format_exception(error))
-        return [Finding(name, True, f"it raised {type(error).__name__}: {error}", trace)]
+        summary, trace = explain(error)
+        return [Finding(name, True, f"it raised {summary}", trace)]
 
 
 def _faults(solver: Solver, problem: Problem) -> Iterator[tuple[bool, str]]:

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from fa_opt.errors import InputError, unknown
+from fa_opt.errors import InputError, explain, unknown
 from fa_opt.solving.solver import Solver
 
 _SPEC = re.compile(r"\s*([^\[\]]+?)\s*(?:\[(.*)\]\s*)?", re.DOTALL)
@@ -115,6 +115,13 @@ def from_texts(solver: type[Solver], name: str, texts: Mapping[str, str]) -> dic
         if option.default is dataclasses.MISSING and key not in texts:
             raise InputError(f"solver {name} needs the option {key}; write {name}[{key}=...]")
     return {key: options[key].validate(name, *_readings(text)) for key, text in texts.items()}
+
+
+def construct(solver: type[Solver], name: str, values: Mapping[str, Any]) -> Solver:
+    try:
+        return solver(**values)
+    except Exception as error:  # A solver may check its own options.
+        raise InputError(f"solver {name} cannot be made: {explain(error)[0]}") from error
 
 
 def _readings(text: str) -> tuple[Any, ...]:

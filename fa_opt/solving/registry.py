@@ -3,12 +3,12 @@
 import copy
 import functools
 import inspect
-import traceback
 from dataclasses import dataclass
 from importlib import metadata
+from pathlib import Path
 from typing import Any, TypeVar
 
-from fa_opt.errors import InputError, unknown
+from fa_opt.errors import InputError, explain, unknown
 from fa_opt.solving import options
 from fa_opt.solving.solver import Solver
 
@@ -16,6 +16,10 @@ GROUP = "fa_opt.solvers"
 DEFAULT_SOLVER = "search"
 
 SolverClass = TypeVar("SolverClass", bound=type[Solver])
+
+
+class NameClash(InputError):
+    """Two solvers have one name."""
 
 
 @dataclass
@@ -26,6 +30,8 @@ class Entry:
     source: str
     entry_point: metadata.EntryPoint | None = None
     solver: type[Solver] | None = None
+    plugin: str = ""
+    """The plugin file that brought it, if one did."""
     error: str = ""
     traceback: str = ""
 
@@ -39,8 +45,7 @@ class Entry:
             self.fail(error)
 
     def fail(self, error: BaseException) -> None:
-        self.error = f"{type(error).__name__}: {error}"
-        self.traceback = "".join(traceback.format_exception(error))
+        self.error, self.traceback = explain(error)
 
 
 @functools.cache
@@ -49,7 +54,7 @@ def entries() -> dict[str, Entry]:
     found: dict[str, Entry] = {}
     for point in metadata.entry_points(group=GROUP):
         source = f"{point.value} in the package {point.dist.name if point.dist else '?'}"
-        if first := found.get(point.name):
+        if (first := found.get(point.name)) and first.source != source:
             first.error = _clash(point.name, first.source, source)
         else:
             found[point.name] = Entry(point.name, source, point)
@@ -74,10 +79,10 @@ def register(solver: SolverClass) -> SolverClass:
         # An installed plugin may carry the decorator as well as its entry point.
         if known.entry_point.module.partition(".")[0] == solver.__module__.partition(".")[0]:
             return solver
-        raise InputError(_clash(name, known.source, source))
+        raise NameClash(_clash(name, known.source, source))
     # A notebook cell that runs again replaces its own solver.
     if known and known.solver and known.source != source:
-        raise InputError(_clash(name, known.source, source))
+        raise NameClash(_clash(name, known.source, source))
     entries()[name] = Entry(name, source, solver=solver)
     return solver
 
@@ -105,11 +110,7 @@ def make_solver(solver: str | Solver | None = None) -> Solver:
     entry = find(name)
     if entry.solver is None or entry.error:
         raise InputError(f'solver "{name}" ({entry.source}) cannot be loaded: {entry.error}')
-    values = options.from_texts(entry.solver, name, texts)
-    try:
-        return entry.solver(**values)
-    except ValueError as error:
-        raise InputError(f"solver {name}: {error}") from error
+    return options.construct(entry.solver, name, options.from_texts(entry.solver, name, texts))
 
 
 def _checked(solver: Any) -> type[Solver]:
@@ -122,7 +123,7 @@ def _checked(solver: Any) -> type[Solver]:
 
 def _source_of(solver: type[Solver]) -> str:
     file = getattr(inspect.getmodule(solver), "__file__", None)
-    return f"{solver.__qualname__} in {file or solver.__module__}"
+    return f"{solver.__qualname__} in {Path(file).resolve() if file else solver.__module__}"
 
 
 def _clash(name: str, first: str, second: str) -> str:

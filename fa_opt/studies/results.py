@@ -1,71 +1,55 @@
 """The results of a run, as rows and as summaries."""
 
-import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from fa_opt.model.arrays import Matrix, Vector
+from fa_opt.model.arrays import Vector
+from fa_opt.studies.comparison import Comparison, compare
 from fa_opt.studies.plan import Plan, Point
-from fa_opt.studies.statistics import Estimate, estimate
-from fa_opt.studies.trial import CURVE_TRIALS, Outcome
+from fa_opt.studies.sample import PENDING, Sample
+from fa_opt.studies.statistics import estimate
+from fa_opt.studies.trial import Outcome
 
 Row = dict[str, Any]
-PENDING = Outcome("pending")
-
-
-@dataclass(frozen=True)
-class Sample:
-    """One solver's trials at one point, by trial number."""
-
-    outcomes: list[Outcome]
-    num_users: int
-
-    def column(self, name: str) -> Vector:
-        """One figure of every trial; NaN where the trial failed or has yet to run."""
-        return np.array([getattr(outcome, name) for outcome in self.outcomes], dtype=float)
-
-    @cached_property
-    def failed(self) -> np.ndarray:
-        return np.array([outcome.failed for outcome in self.outcomes])
-
-    @cached_property
-    def scores(self) -> Vector:
-        """The MSEs, with a failure scored K: the MSE of hearing nothing, which no solve exceeds."""
-        return np.where(self.failed, self.num_users, self.column("mse"))
-
-    @cached_property
-    def mse(self) -> Estimate:
-        found = estimate(self.scores)
-        return found._replace(low=max(found.low, 0.0))
-
-    def mean(self, name: str) -> float:
-        """The mean of a figure over the trials that gave one."""
-        return estimate(self.column(name)).mean
-
-    def histories(self) -> Matrix:
-        """The MSE after each round, a row for each trial. One that has stopped holds its value."""
-        curves = [
-            np.array([float(self.num_users)]) if o.failed else np.frombuffer(o.history, "<f8")
-            for o in self.outcomes[:CURVE_TRIALS]
-            if o is not PENDING
-        ]
-        rounds = np.arange(max(map(len, curves), default=0))
-        held = [curve.take(rounds, mode="clip") for curve in curves]
-        return np.array(held).reshape(len(curves), len(rounds))
 
 
 class Results:
-    """What the studies of one run gave. `pandas.DataFrame(results.rows)` is the table of trials."""
+    """What the studies of one run gave.
 
-    def __init__(self, plans: list[Plan], outcomes: Mapping[str, Mapping[int, Outcome]]) -> None:
-        self.plans = plans
+    `rows`, `summary` and `pairs` are lists of dictionaries, and each loads into `pandas.DataFrame`.
+    So does this object, which iterates over its rows.
+    """
+
+    def __init__(
+        self,
+        plans: list[Plan],
+        outcomes: Mapping[str, Mapping[int, Outcome]],
+        run: int,
+        environments: dict[int, dict[str, str]],
+    ) -> None:
+        self.plans, self.run = plans, run
+        self.environments = environments
+        """The software and hardware of this run and of those whose trials it reuses, by number."""
         self._outcomes = outcomes
         self._bounded = any(plan.points[0].bound for plan in plans)
         self._samples: dict[tuple[str, int], Sample] = {}
+        self._comparisons: dict[str, list[Comparison]] = {}
+
+    def __len__(self) -> int:
+        return sum(plan.trials * len(plan.labels) * len(plan.points) for plan in self.plans)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Results: {len(self):,} trials, {self.failures:,} failed, {self.pending:,} pending>"
+        )
+
+    def comparisons(self, plan: Plan) -> list[Comparison]:
+        if plan.name not in self._comparisons:
+            self._comparisons[plan.name] = compare(
+                [(p, {s: self.sample(plan, p, s) for s in plan.labels}) for p in plan.points]
+            )
+        return self._comparisons[plan.name]
 
     def sample(self, plan: Plan, point: Point, solver: str) -> Sample:
         return self._sample(point.jobs[solver], plan, point)
@@ -89,14 +73,18 @@ class Results:
 
     @property
     def failures(self) -> int:
-        return sum(int(sample.failed.sum()) for *_, sample in self.samples())
+        return sum(sample.failures for *_, sample in self.samples())
+
+    @property
+    def pending(self) -> int:
+        return len(self) - sum(sample.finished for *_, sample in self.samples())
 
     @property
     def rows(self) -> list[Row]:
         """A row for every planned trial, as in `trials.csv`."""
-        return list(self.iter_rows())
+        return list(self)
 
-    def iter_rows(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[Row]:
         for plan, point, solver, sample in self.samples():
             fields, bounds = self._fields(point), self.bounds(plan, point).tolist()
             for trial, outcome in enumerate(sample.outcomes):
@@ -122,7 +110,7 @@ class Results:
                 "study": plan.name,
                 "solver": solver,
                 **self._fields(point),
-                "trials": int(np.sum(~np.isnan(sample.scores))),
+                "trials": sample.finished,
                 "mse": sample.mse.mean,
                 "mse_low": sample.mse.low,
                 "mse_high": sample.mse.high,
@@ -133,10 +121,32 @@ class Results:
                 ),
                 "seconds": sample.mean("seconds"),
                 "iterations": sample.mean("iterations"),
-                "failures": int(sample.failed.sum()),
-                "rejected_steps": int(np.nansum(sample.column("rejected_steps"))),
+                "failures": sample.failures,
+                "rejected_steps": sample.rejected_steps,
             }
             for plan, point, solver, sample in self.samples()
+        ]
+
+    @cached_property
+    def pairs(self) -> list[Row]:
+        """A row for each pair of solvers at each point, as in `pairs.csv`."""
+        return [
+            {
+                "study": plan.name,
+                "solver": pair.solver,
+                "other": pair.other,
+                **self._fields(pair.point),
+                "difference_db": pair.difference_db.mean,
+                "difference_db_low": pair.difference_db.low,
+                "difference_db_high": pair.difference_db.high,
+                "wins": pair.wins,
+                "ties": pair.ties,
+                "losses": pair.losses,
+                "p_value": pair.p_value,
+                "verdict": pair.verdict,
+            }
+            for plan in self.plans
+            for pair in self.comparisons(plan)
         ]
 
     @cached_property
@@ -146,7 +156,3 @@ class Results:
     def _fields(self, point: Point) -> Row:
         """The same columns for every study of the run."""
         return self._field_names | point.fields
-
-
-def is_missing(value: Any) -> bool:
-    return value is None or (isinstance(value, float) and math.isnan(value))

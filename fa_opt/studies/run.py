@@ -1,40 +1,51 @@
-"""Running studies: plan, execute, collect."""
+"""Computing the trials that the store lacks."""
 
 import contextlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
+from typing import Protocol
 
-from fa_opt.errors import InputError, whole_number
-from fa_opt.studies import local
-from fa_opt.studies.plan import plan_study
+from fa_opt.studies import environment
+from fa_opt.studies.planning import Planned
 from fa_opt.studies.results import Results
-from fa_opt.studies.study import Study
-from fa_opt.studies.trial import Job, Kit, Outcome, Task
+from fa_opt.studies.shipping import Kit
+from fa_opt.studies.store import Store
+from fa_opt.studies.trial import Finished, Task
+
+Progress = Callable[[int, int], object]
 
 
-def run_studies(
-    studies: Sequence[Study],
-    *,
-    jobs: int | None = None,
-    progress: Callable[[int, int], object] = lambda done, total: None,
+class Executor(Protocol):
+    def hardware(self) -> str:
+        """What computes the trials."""
+
+    def execute(self, kit: Kit, tasks: Sequence[Task]) -> Generator[Finished]:
+        """Outcomes as they finish, in any order. Closing the generator ends the work."""
+
+
+def complete(
+    planned: Planned, store: Store, executor: Executor, progress: Progress, *, retry_failed: bool
 ) -> Results:
-    """Run every trial of the studies, on `jobs` cores or on all of them."""
-    workers = local.available_cores() if jobs is None else whole_number("jobs", jobs, least=1)
-    if len({study.name for study in studies}) < len(studies):
-        raise InputError("two studies have the same name; give one a key such as name = 'other'")
-    plans, all_jobs = [], dict[str, Job]()
-    tasks: dict[Task, None] = {}
-    for study in studies:
-        plan, own = plan_study(study)
-        plans.append(plan)
-        all_jobs |= own
-        tasks |= {Task(key, trial): None for trial in range(plan.trials) for key in own}
+    """Run what is new, committing each trial as it arrives, and return all the results."""
+    facts = environment.software() | {"hardware": executor.hardware()}
+    run = store.begin_run(planned.plans, planned.facts, facts)
+    wanted: dict[str, int] = {}
+    for plan in planned.plans:
+        for key in (key for point in plan.points for key in point.keys):
+            wanted[key] = max(wanted.get(key, 0), plan.trials)
+    tasks = []
+    for key, trials in wanted.items():
+        settled = store.settled(key, planned.jobs[key].timeout, retry_failed=retry_failed)
+        tasks += [Task(key, trial) for trial in range(trials) if trial not in settled]
+    # Trial by trial, so that an unfinished run has paired results at every point.
+    tasks.sort(key=lambda task: task.trial)
 
-    outcomes: dict[str, dict[int, Outcome]] = {key: {} for key in all_jobs}
-    done = 0
-    with contextlib.closing(local.execute(Kit(all_jobs), list(tasks), workers)) as arrivals:
-        for finished in arrivals:
-            for task, outcome in finished:
-                outcomes[task.job][task.trial] = outcome
-            done += len(finished)
-            progress(done, len(tasks))
-    return Results(plans, outcomes)
+    total = sum(wanted.values())
+    done = total - len(tasks)
+    progress(done, total)
+    if tasks:
+        with contextlib.closing(executor.execute(Kit(planned.jobs), tasks)) as arrivals:
+            for finished in arrivals:
+                store.add(run, finished)
+                done += len(finished)
+                progress(done, total)
+    return store.results(run)

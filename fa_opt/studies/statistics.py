@@ -1,5 +1,6 @@
-"""Means with intervals."""
+"""Means with intervals, and a test on paired differences."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from scipy import special
 from fa_opt.model.arrays import Vector
 
 CONFIDENCE = 0.95
+_MOST_EXACT = 100
 
 
 class Estimate(NamedTuple):
@@ -29,3 +31,30 @@ def estimate(values: Vector) -> Estimate:
     quantile = special.stdtrit(count - 1, (1 + CONFIDENCE) / 2)
     half = float(quantile * np.std(values, ddof=1) / math.sqrt(count))
     return Estimate(mean, mean - half, mean + half)
+
+
+def signed_rank_test(differences: Vector) -> tuple[int, float]:
+    """Wilcoxon's test: the sign that the differences lean to, and the two-sided p-value.
+
+    Zeros are split between the signs, and ties get no correction. That costs a little power, but
+    makes the result monotone: raising any difference never moves it towards the negative side.
+    """
+    count = len(differences)
+    _, groups, sizes = np.unique(np.abs(differences), return_inverse=True, return_counts=True)
+    ranks = (np.cumsum(sizes) - (sizes - 1) / 2)[groups]
+    lean = float(ranks @ np.sign(differences)) / 2
+    if count <= _MOST_EXACT:
+        tail = _rank_sum_distribution(count)[math.ceil(count * (count + 1) / 4 - abs(lean))]
+    else:
+        tail = special.ndtr(-abs(lean) / math.sqrt(count * (count + 1) * (2 * count + 1) / 24))
+    return int(np.sign(lean)), min(2 * float(tail), 1.0)
+
+
+@functools.cache
+def _rank_sum_distribution(count: int) -> Vector:
+    """P(W ≤ w) for the sum W of a random subset of 1 … count."""
+    chances = np.zeros(count * (count + 1) // 2 + 1)
+    chances[0] = 1
+    for rank in range(1, count + 1):
+        chances = (chances + np.roll(chances, rank)) / 2
+    return np.cumsum(chances)

@@ -28,6 +28,7 @@ class Study(Settings):
     name: str = Field(default="study", min_length=1)
     title: str = ""
     solvers: list[str | Solver] = Field(min_length=1)
+    plugins: list[str] = Field(default_factory=list)
     labels: dict[str, str] = Field(default_factory=dict)
     trials: int = Field(default=100, ge=1)
     seed: int = Field(default=0, ge=0)
@@ -78,6 +79,7 @@ def _read(path: Path) -> Study:
     try:
         table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
         table.setdefault("name", path.stem)
-        return Study(**table)
+        study = Study(**table)
+        return study.but(plugins=[path.parent / plugin for plugin in study.plugins])
     except (tomllib.TOMLDecodeError, UnicodeError, OSError, InputError) as error:
         raise InputError(f"{path}: {error}") from None

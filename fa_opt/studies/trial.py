@@ -1,19 +1,22 @@
 """One solver on one instance, and what comes of it."""
 
 import pickle
-import traceback
+import random
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
 
 from fa_opt.channels.scenario import Scenario, Stream
+from fa_opt.errors import explain
 from fa_opt.model.bounds import lower_bound
 from fa_opt.solving.driver import solve
 from fa_opt.solving.registry import make_solver
 from fa_opt.solving.solver import Solver
 
 ERROR, TIMEOUT, CRASHED = FAILURES = "error", "timeout", "crashed"
-CURVE_TRIALS = 1000
+CURVE_TRIALS = 200
 """The MSE after each round is kept for this many trials: enough for a curve, and small."""
 _MAX_TEXT = 20_000
 
@@ -26,7 +29,7 @@ class Task(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """What a trial gave. A failed one has no figures, but an error."""
+    """What a trial gave. A failed one has no figures, but for a timeout's seconds."""
 
     status: str
     mse: float | None = None
@@ -52,8 +55,10 @@ class Outcome(NamedTuple):
 
     @classmethod
     def of_exception(cls, error: BaseException) -> "Outcome":
-        summary = "".join(traceback.format_exception_only(error)).strip()
-        return cls.failure(ERROR, summary, "".join(traceback.format_exception(error)))
+        return cls.failure(ERROR, *explain(error))
+
+
+Finished = list[tuple[Task, Outcome]]
 
 
 class Job(Protocol):
@@ -73,7 +78,8 @@ class Job(Protocol):
     def rehearse(self) -> None:
         """Run briefly on a small problem, so that no trial pays for a first call."""
 
-    def run(self, trial: int) -> Outcome: ...
+    def run(self, trial: int) -> Any:
+        """The answer. If there is none, the worker gives a failed `Outcome` in its place."""
 
 
 @dataclass(frozen=True)
@@ -122,10 +128,14 @@ class SolveJob:
         solve(small, self.solver, max_iterations=2, time_limit=1.0)
 
     def run(self, trial: int) -> Outcome:
+        seed = Stream.solver_seed(self.seed, trial)
+        # A plugin that draws from the global generators must not see which trials came before.
+        random.seed(seed)
+        np.random.seed(seed)  # noqa: NPY002
         result = solve(
             self.scenario.draw(self.seed, trial),
             self.solver,
-            seed=int(Stream.SOLVER.seeds(self.seed, trial).generate_state(1)[0]),
+            seed=seed,
             max_iterations=self.max_iterations,
             tolerance=self.tolerance,
             time_limit=self.time_limit,
@@ -138,10 +148,3 @@ class SolveJob:
             result.rejected_steps,
             history=result.history.astype("<f8").tobytes() if trial < CURVE_TRIALS else b"",
         )
-
-
-@dataclass(frozen=True)
-class Kit:
-    """All that a worker needs, on this machine or another."""
-
-    jobs: dict[str, Job]

@@ -9,10 +9,10 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
-from fa_opt.studies.trial import CRASHED, TIMEOUT, Kit, Outcome, Task
+from fa_opt.studies.shipping import Kit, search_path
+from fa_opt.studies.trial import CRASHED, TIMEOUT, Outcome, Task
 from fa_opt.studies.worker_main import Phase
 
 _ONE_THREAD = dict.fromkeys(
@@ -38,13 +38,14 @@ class _Process:
             "import gc; gc.disable()\n"  # Imports are much faster so; `main` turns it on again.
             f"from fa_opt.studies.worker_main import main; main({os.getpid()})"
         )
-        path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
         self._popen = subprocess.Popen(
             [sys.executable, "-P", "-u", "-c", program],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD | {"PYTHONPATH": path},
+            env=os.environ
+            | _ONE_THREAD
+            | {"PYTHONPATH": os.pathsep.join(search_path()), "PYTHONHASHSEED": "0"},
             start_new_session=True,  # Ctrl-C is for the parent: a worker would count it a crash.
         )
         self.messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -56,15 +57,20 @@ class _Process:
         for reader in self._readers:
             reader.start()
 
+    @property
+    def has_ended(self) -> bool:
+        return self._popen.poll() is not None
+
     def send(self, message: Any) -> None:
         assert self._popen.stdin
         with contextlib.suppress(OSError, ValueError):  # Its death arrives as a message.
             pickle.dump(message, self._popen.stdin)
             self._popen.stdin.flush()
 
-    def end(self) -> tuple[str, str]:
+    def end(self, *, hung: bool) -> tuple[str, str]:
         """End it, and say how it ended and where it was."""
-        self._popen.terminate()
+        if hung:
+            self._popen.terminate()
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._popen.wait(1)
         self.kill()
@@ -115,15 +121,16 @@ class Worker:
         self._no_rehearsal: set[bytes] = set()
         self._lock = threading.Lock()
         self._closed = False
+        self._terminated: Task | None = None
 
-    def run(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Outcome]]:
-        """Each task with its outcome, as it finishes."""
+    def run(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
+        """Each task with its job's answer, or with a failed `Outcome`, as it finishes."""
         done = 0
         while done < len(tasks) and (process := self._alive()):
             process.send(tasks[done:])
             while done < len(tasks) and self._process is process:
                 outcome = self._await(process, tasks[done])
-                if outcome and not self._closed:
+                if outcome is not None and not self._closed:
                     yield tasks[done], outcome
                     done += 1
 
@@ -144,8 +151,8 @@ class Worker:
         process.send((self._kit, self._no_rehearsal))
         return process
 
-    def _await(self, process: _Process, task: Task) -> Outcome | None:
-        """The task's outcome; None if the process was lost in a rehearsal, which is no trial."""
+    def _await(self, process: _Process, task: Task) -> Any:
+        """The task's answer; None if the process was lost through no fault of the trial."""
         job = self._kit.jobs[task.job]
         allowances = {
             Phase.PREPARING: _SET_UP_SECONDS,
@@ -157,12 +164,14 @@ class Worker:
             try:
                 message = process.messages.get(timeout=_TICK)
             except queue.Empty:
+                if process.has_ended and process.messages.empty() and waited:
+                    break  # A child of the solver's may hold the pipe open.
                 # Ticks are counted, not the clock, so that a laptop's sleep times nothing out.
                 waited += _TICK * (allowances[self._phase] / _SET_UP_SECONDS if compiling else 1)
                 continue
             if message is None:
                 break
-            if isinstance(message, Outcome):
+            if not isinstance(message, Phase):
                 self._phase = Phase.RUNNING
                 return message
             if message in allowances:
@@ -170,11 +179,15 @@ class Worker:
             compiling = message is Phase.COMPILING
 
         self._process = None
-        fate, stack = process.end()
+        hung = waited >= allowances[self._phase]
+        fate, stack = process.end(hung=hung)
         if self._phase is Phase.REHEARSING:
             self._no_rehearsal.add(job.subject)
             return None
-        if waited >= allowances[self._phase]:
+        if hung:
             error = f"no result within the timeout of {allowances[self._phase]:g} s"
-            return Outcome.failure(TIMEOUT, error, stack)
+            return Outcome.failure(TIMEOUT, error, stack)._replace(seconds=job.timeout)
+        if fate.endswith("SIGTERM") and task != self._terminated:
+            self._terminated = task  # So a batch system ends a job: not the solver's doing, once.
+            return None
         return Outcome.failure(CRASHED, f"the worker process {fate}", stack)

@@ -20,7 +20,8 @@ from typing import Any, BinaryIO
 from numba.core import event
 
 from fa_opt.channels.scenario import Scenario
-from fa_opt.studies.trial import Job, Kit, Outcome
+from fa_opt.studies.shipping import Kit
+from fa_opt.studies.trial import Job, Outcome
 
 
 class Phase(Enum):
@@ -37,10 +38,12 @@ class _Line(event.Listener):
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
         self._depth = 0
+        self._owner = os.getpid()
 
     def send(self, message: Any) -> None:
-        self._file.write(pickle.dumps(message))
-        self._file.flush()
+        if os.getpid() == self._owner:  # A child that a solver forks shares the pipe.
+            self._file.write(pickle.dumps(message))
+            self._file.flush()
 
     def on_start(self, _: event.Event) -> None:
         self._depth += 1
@@ -56,7 +59,7 @@ class _Line(event.Listener):
 def main(parent: int) -> None:
     _die_with(parent)
     requests, line = _take_standard_streams()
-    faulthandler.enable()
+    faulthandler.enable(all_threads=False)
     if hasattr(faulthandler, "register"):  # A hung trial shows where it hung as it is ended.
         faulthandler.register(signal.SIGTERM, all_threads=False, chain=True)
     event.register("numba:compiler_lock", line)
@@ -66,6 +69,7 @@ def main(parent: int) -> None:
         kit, rehearsed = pickle.load(requests)
         prepared: set[str] = set()
         Scenario().draw().channel([0.0])  # The first kernel loads the rest of numba.
+        kit.unpack()
         gc.freeze()
         gc.enable()
         line.send(Phase.RUNNING)

@@ -1,0 +1,60 @@
+"""What running a study costs: python benchmarks/studies.py"""
+
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from common import print_table, run_command, verdict
+from threadpoolctl import threadpool_limits
+
+import fa_opt
+
+
+def study_file(folder: Path, solvers: list[str], trials: int) -> Path:
+    path = folder / "study.toml"
+    path.write_text(f"solvers = {solvers}\ntrials = {trials}\n")
+    return path
+
+
+def overhead(folder: Path) -> Iterator[list[str]]:
+    """The whole command, start-up and report included, against bare solves of ready problems."""
+    trials = 10_000
+    problems = [fa_opt.Scenario().draw(0, trial) for trial in range(trials)]
+    fa_opt.solve(problems[0], "fpa")
+    with threadpool_limits(1):
+        began = time.perf_counter()
+        for problem in problems:
+            fa_opt.solve(problem, "fpa")
+        loop = time.perf_counter() - began
+    run = run_command(
+        "run", study_file(folder, ["fpa"], trials), "--out", folder / "a", "--jobs", 1
+    )
+    extra = 1000 * (run.seconds - loop) / trials
+    measured = f"{extra:.2f} ms ({run.seconds:.1f} s against {loop:.1f} s)"
+    yield ["overhead a trial, 10,000 `fpa` trials", measured, f"1 ms, {verdict(extra <= 1)}"]
+
+
+def two_workers(folder: Path) -> Iterator[list[str]]:
+    study = study_file(folder, ["fpa", "pdip", "search"], 1500)
+    run_command("run", study, "--out", folder / "warm", "--trials", 1)
+    one, two = (
+        run_command("run", study, "--out", folder / f"b{n}", "--jobs", n).seconds for n in (1, 2)
+    )
+    measured = f"{one / two:.2f}× ({two:.1f} s against {one:.1f} s)"
+    yield ["two workers against one, 4,500 trials", measured, f"1.7×, {verdict(one / two >= 1.7)}"]
+
+
+def large(folder: Path) -> Iterator[list[str]]:
+    study = study_file(folder, ["fpa", "joint"], 50_000)
+    first, again = (run_command("run", study, "--out", folder / "c") for _ in range(2))
+    memory = max(first.megabytes, again.megabytes)
+    yield ["main process, 100,000 trials", f"{memory:.0f} MB", f"500 MB, {verdict(memory < 500)}"]
+    seconds = again.seconds
+    yield ["the same again, with its report", f"{seconds:.1f} s", f"10 s, {verdict(seconds < 10)}"]
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        rows = (row for part in (overhead, two_workers, large) for row in part(Path(scratch)))
+        print_table(["measure", "measured", "target"], rows)

@@ -1,0 +1,20 @@
+"""`fa-opt report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import fa_opt
+
+
+def report(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder of a run.")],
+    run: Annotated[int | None, Option(help="An earlier run, by its number from 1.")] = None,
+) -> None:
+    """Rebuild the report, the figures and the tables from the store, even of an unfinished run."""
+    from fa_opt.reports.study_text import print_summary
+
+    results = fa_opt.load_results(folder, run)
+    fa_opt.write_report(results, folder)
+    print_summary(results, folder)

@@ -1,0 +1,66 @@
+"""A run from end to end: plan the studies, compute what is new, and write the report."""
+
+import contextlib
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from fa_opt.errors import InputError
+from fa_opt.studies.cluster import ClusterExecutor
+from fa_opt.studies.local import LocalExecutor
+from fa_opt.studies.planning import Planned
+from fa_opt.studies.results import Results
+from fa_opt.studies.run import Executor, Progress, complete
+from fa_opt.studies.store import store_for_run
+from fa_opt.studies.study import Study, load_studies
+
+Source = Study | str | os.PathLike[str]
+
+
+def run_study(
+    study: Source | Sequence[Source],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    trials: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    retry_failed: bool = False,
+    progress: Progress = lambda done, total: None,
+) -> Results:
+    """Run a study, or several, and return the results. `pandas.DataFrame(results)` loads them.
+
+    Args:
+        study: a `Study`, a TOML file or the name "paper"; or a list of these.
+        out: the folder for the store and the report. Trials that it holds are not run again.
+        trials: trials a point, in place of the study's own number.
+        jobs: worker processes; by default one for each core.
+        scheduler: the address of a Dask scheduler, to run on its cluster.
+        retry_failed: run failed trials again.
+        progress: called with the numbers of trials done and planned.
+    """
+    if scheduler is not None and jobs is not None:
+        raise InputError("give jobs or scheduler, not both: a cluster has its own workers")
+    studies = [found if trials is None else found.but(trials=trials) for found in _studies(study)]
+    planned = Planned(studies)
+    folder = None if out is None else Path(out)
+    with contextlib.ExitStack() as stack:
+        executor: Executor = LocalExecutor(jobs)
+        if scheduler is not None:
+            executor = stack.enter_context(contextlib.closing(ClusterExecutor(scheduler)))
+        store = stack.enter_context(store_for_run(folder))
+        results = complete(planned, store, executor, progress, retry_failed=retry_failed)
+        if folder is not None:
+            from fa_opt.reports.folder import write_report  # Only a report needs Matplotlib.
+
+            write_report(results, folder)
+    return results
+
+
+def _studies(source: Source | Sequence[Source]) -> list[Study]:
+    if isinstance(source, Study):
+        return [source]
+    if isinstance(source, str | os.PathLike):
+        return load_studies(source)
+    if not isinstance(source, Sequence):
+        raise InputError(f"study must be a Study, a file or a list of these, but is {source!r}")
+    return [study for each in source for study in _studies(each)]

@@ -1,0 +1,103 @@
+"""Plugin files: one Python file that registers solvers."""
+
+import hashlib
+import os
+import re
+import sys
+import types
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from fa_opt.errors import InputError, InputWarning
+from fa_opt.solving import registry
+
+_NAME = re.compile(rb"""^\s+name\s*(?::[^=\n]+)?=\s*["']([\w.-]+)["']""", re.MULTILINE)
+
+
+class BrokenPlugin(InputError):
+    """A plugin file that could not be imported."""
+
+
+class PluginFile(NamedTuple):
+    """It carries its source, so that every worker runs the same code, on any machine."""
+
+    path: str
+    source: bytes
+
+    @property
+    def module(self) -> str:
+        return f"fa_opt_plugin_{hashlib.sha256(os.fsencode(self.path)).hexdigest()[:12]}"
+
+
+loaded: dict[str, PluginFile] = {}
+"""By the name of the module that each one became."""
+
+
+def load_plugin(path: str | os.PathLike[str]) -> list[str]:
+    """Import a file that registers solvers, and return their names.
+
+    If it fails, the error is raised, and `fa-opt solvers` goes on listing the file with it.
+    """
+    file = Path(path).resolve()
+    try:
+        source = file.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the plugin {path}: {error.strerror}") from None
+    return execute(PluginFile(str(file), source))
+
+
+def load_plugins(paths: Iterable[str | os.PathLike[str]]) -> None:
+    """Load files for a command. A broken one is an error only once its solver is asked for."""
+    for path in paths:
+        try:
+            load_plugin(path)
+        except BrokenPlugin as error:
+            warnings.warn(str(error), InputWarning, stacklevel=2)
+
+
+def execute(plugin: PluginFile) -> list[str]:
+    if loaded.get(plugin.module) == plugin and (names := _names(plugin)):
+        return names
+    _forget(plugin)
+    module = sys.modules[plugin.module] = types.ModuleType(plugin.module)
+    module.__file__ = plugin.path
+    if (folder := str(Path(plugin.path).parent)) not in sys.path:
+        sys.path.append(folder)  # For its own helpers. Last, so that it shadows nothing.
+    before = dict(registry.entries())
+    try:
+        exec(compile(plugin.source, plugin.path, "exec", dont_inherit=True), vars(module))
+    except (Exception, SystemExit) as error:
+        registry.entries().clear()
+        registry.entries().update(before)
+        if isinstance(error, registry.NameClash):
+            raise
+        raise _list_as_broken(plugin, error) from error
+    for name, entry in registry.entries().items():
+        if entry is not before.get(name):
+            entry.plugin = plugin.path
+    if not (names := _names(plugin)):
+        cause = InputError("it registers no solver; put @fa_opt.register above the class")
+        raise _list_as_broken(plugin, cause)
+    loaded[plugin.module] = plugin
+    return names
+
+
+def _names(plugin: PluginFile) -> list[str]:
+    return [name for name, entry in registry.entries().items() if entry.plugin == plugin.path]
+
+
+def _forget(plugin: PluginFile) -> None:
+    loaded.pop(plugin.module, None)
+    for name in _names(plugin):
+        del registry.entries()[name]
+
+
+def _list_as_broken(plugin: PluginFile, error: BaseException) -> BrokenPlugin:
+    """Under the names that its text seems to give, so that asking for one shows the real error."""
+    guesses = [name.decode() for name in _NAME.findall(plugin.source)] or [Path(plugin.path).stem]
+    for name in [guess for guess in guesses if guess not in registry.entries()] or [plugin.path]:
+        entry = registry.entries()[name] = registry.Entry(name, plugin.path, plugin=plugin.path)
+        entry.fail(error)
+    return BrokenPlugin(f"the plugin {plugin.path} cannot be loaded: {entry.error}")

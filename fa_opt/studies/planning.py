@@ -1,0 +1,162 @@
+"""From studies to the jobs that they need. All checking happens here, before anything runs."""
+
+import copy
+import functools
+import hashlib
+import itertools
+import json
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from fa_opt.channels.scenario import Scenario
+from fa_opt.errors import InputError, unknown
+from fa_opt.solving import options
+from fa_opt.solving.plugins import load_plugins
+from fa_opt.solving.registry import make_solver
+from fa_opt.solving.solver import Solver
+from fa_opt.studies.fingerprint import Fingerprint, fingerprint, framework_digest
+from fa_opt.studies.plan import Plan, Point
+from fa_opt.studies.shipping import pickled
+from fa_opt.studies.study import Study
+from fa_opt.studies.trial import BoundJob, Job, SolveJob
+
+MAX_TRIALS = 2_000_000
+_STOPPING = "max_iterations", "tolerance", "time_limit"
+
+
+class Entrant(NamedTuple):
+    """A solver with all its options set."""
+
+    name: str
+    pickle: bytes
+    fingerprint: Fingerprint
+
+
+class Planned:
+    """The plans of some studies, and their jobs. Whatever comes to the same job is done once."""
+
+    def __init__(self, studies: Sequence[Study]) -> None:
+        self.jobs: dict[str, Job] = {}
+        self.facts: dict[str, str] = {}
+        """All that decides each job's results, as JSON. Its key is the digest of this."""
+        if not studies:
+            raise InputError("there is no study to run")
+        if len({study.name for study in studies}) < len(studies):
+            raise InputError(
+                'two studies have the same name; give one a key such as name = "other"'
+            )
+        size = sum(
+            s.trials * len(s.solvers) * math.prod(map(len, s.sweep.values())) for s in studies
+        )
+        if size > MAX_TRIALS:
+            raise InputError(f"{size:,} trials in all are past the limit of {MAX_TRIALS:,} a run")
+        self.plans: list[Plan] = []
+        for study in studies:
+            try:
+                self.plans.append(self._plan(study))
+            except InputError as error:
+                raise InputError(f"study {study.name}: {error}") from None
+
+    def _plan(self, study: Study) -> Plan:
+        load_plugins(study.plugins)
+        solvers = _solvers(study)
+        _check_sweep(study, solvers)
+        entrants: dict[str, Entrant] = {}
+        points = []
+        for values in itertools.product(*study.sweep.values()):
+            swept = dict(zip(study.sweep, values, strict=True))
+            scenario = study.scenario.but(
+                **{k: v for k, v in swept.items() if k in Scenario.model_fields}
+            )
+            scenario.draw(study.seed)  # An impossible problem is refused now, not in every trial.
+            here = study.but(sweep={}, **{k: v for k, v in swept.items() if k in _STOPPING})
+            stopping = {key: getattr(here, key) for key in _STOPPING}
+            keys = {}
+            for spelling, (name, solver) in solvers.items():
+                changes = _options_for(name, swept)
+                if (variant := f"{spelling} {changes}") not in entrants:
+                    entrants[variant] = _entrant(solver, name, changes)
+                entrant = entrants[variant]
+                job = SolveJob(
+                    scenario, study.seed, entrant.pickle, timeout=study.timeout, **stopping
+                )
+                keys[spelling] = self._add(
+                    job, entrant.fingerprint, solver=entrant.name, **stopping
+                )
+            bound = self._add(BoundJob(scenario, study.seed), _of_bound()) if study.bound else None
+            points.append(Point(swept, swept | scenario.fields(), keys, bound))
+
+        labels = {spelling: study.labels.get(spelling, spelling) for spelling in solvers}
+        definition = study.model_dump(exclude={"solvers", "scenario"})
+        definition |= {"solvers": list(solvers), "scenario": study.scenario.fields()}
+        provenance = {spelling: _provenance(solver) for spelling, (_, solver) in solvers.items()}
+        return Plan(study.name, study.title, study.trials, labels, points, definition, provenance)
+
+    def _add(self, job: SolveJob | BoundJob, code: Fingerprint, **more: Any) -> str:
+        facts = {
+            "framework": framework_digest(),
+            "seed": job.seed,
+            "scenario": job.scenario.identity(),
+        }
+        text = json.dumps(facts | code._asdict() | more, sort_keys=True)
+        key = hashlib.sha256(text.encode()).hexdigest()[:24]
+        if key not in self.jobs or self.jobs[key].timeout < job.timeout:
+            self.jobs[key], self.facts[key] = job, text
+        return key
+
+
+def _solvers(study: Study) -> dict[str, tuple[str, Solver]]:
+    """Each solver's name and object, by the study's spelling of it."""
+    solvers: dict[str, tuple[str, Solver]] = {}
+    for given in study.solvers:
+        spelling = given if isinstance(given, str) else options.spell(given)
+        if spelling in solvers:
+            raise InputError(f'the solver "{spelling}" is listed twice')
+        name, set_here = (
+            options.parse(given) if isinstance(given, str) else (options.name_of(given), {})
+        )
+        for option in _options_for(name, study.sweep).keys() & set_here:
+            raise InputError(f'{name}.{option} is swept, but "{spelling}" also sets it; drop one')
+        solvers[spelling] = name, make_solver(given)
+    for spelling in study.labels.keys() - solvers:
+        raise InputError(f"labels: {unknown('solver', spelling, solvers)}")
+    return solvers
+
+
+def _check_sweep(study: Study, solvers: dict[str, tuple[str, Solver]]) -> None:
+    known = [*Scenario.model_fields, *_STOPPING]
+    known += [
+        f"{name}.{key}" for name, s in solvers.values() for key in options.options_of(type(s))
+    ]
+    for key in study.sweep:
+        if key not in known:
+            raise InputError(f"sweep: {unknown('key', key, known)}")
+
+
+def _options_for(name: str, swept: dict[str, Any]) -> dict[str, Any]:
+    return {key.rpartition(".")[2]: v for key, v in swept.items() if key.rpartition(".")[0] == name}
+
+
+def _entrant(solver: Solver, name: str, changes: dict[str, Any]) -> Entrant:
+    if changes:
+        known = options.options_of(type(solver))
+        checked = {key: known[key].validate(name, value) for key, value in changes.items()}
+        solver = options.construct(
+            type(solver), name, copy.deepcopy(options.values_of(solver)) | checked
+        )
+    return Entrant(name, pickled(solver), fingerprint(solver))
+
+
+@functools.cache
+def _of_bound() -> Fingerprint:
+    return fingerprint("lower bound")
+
+
+def _provenance(solver: Solver) -> str:
+    code, libraries = fingerprint(solver)
+    values = ", ".join(
+        f"{key}={options.text_of(v)}" for key, v in options.values_of(solver).items()
+    )
+    versions = ", ".join(f"{name} {version}" for name, version in libraries.items())
+    return f"{values or 'no options'}; code {code}; {versions}"

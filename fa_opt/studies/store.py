@@ -1,0 +1,218 @@
+"""`results.sqlite`. Rows are only ever added. docs/studies.md describes the format."""
+
+import contextlib
+import dataclasses
+import json
+import os
+import shutil
+import sqlite3
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from fa_opt.errors import InputError
+from fa_opt.studies.plan import Plan
+from fa_opt.studies.results import Results
+from fa_opt.studies.trial import FAILURES, TIMEOUT, Outcome, Task
+
+FILE_NAME = "results.sqlite"
+FORMAT_VERSION = 1
+_APPLICATION_ID = int.from_bytes(b"FAop")
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE runs (id INTEGER PRIMARY KEY, started TEXT, environment TEXT, plans TEXT);
+CREATE TABLE jobs (key TEXT PRIMARY KEY, facts TEXT);
+CREATE TABLE trials (
+    id INTEGER PRIMARY KEY, run INTEGER REFERENCES runs, job TEXT REFERENCES jobs, trial INTEGER,
+    status TEXT, mse REAL, iterations INTEGER, seconds REAL, rejected_steps INTEGER,
+    error TEXT, traceback TEXT, history BLOB
+);
+CREATE INDEX trials_by_job ON trials (job);
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+COMMIT;
+"""
+
+
+class Store:
+    """Every trial that was ever computed into one folder."""
+
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+
+    def begin_run(
+        self, plans: list[Plan], facts: Mapping[str, str], environment: Mapping[str, str]
+    ) -> int:
+        """Record what is about to run, and return its number. A resumed run keeps its own."""
+        texts = (
+            json.dumps(environment),
+            json.dumps([dataclasses.asdict(p) for p in plans], default=repr),
+        )
+        with self._database as database:
+            last = database.execute(
+                "SELECT id, environment, plans FROM runs ORDER BY id DESC"
+            ).fetchone()
+            if last and last[1:] == texts:
+                return int(last[0])
+            database.executemany("INSERT OR IGNORE INTO jobs VALUES (?, ?)", facts.items())
+            started = datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC")
+            return (
+                database.execute(
+                    "INSERT INTO runs VALUES (NULL, ?, ?, ?)", (started, *texts)
+                ).lastrowid
+                or 0
+            )
+
+    def settled(self, job: str, timeout: float, *, retry_failed: bool) -> set[int]:
+        """The trials that need not be computed again. One that timed out sooner gets its chance."""
+        query = "SELECT trial, status, seconds FROM trials WHERE job = ?"
+        return {
+            trial
+            for trial, status, seconds in self._database.execute(query, (job,))
+            if status not in FAILURES
+            or not (retry_failed or (status == TIMEOUT and seconds < timeout))
+        }
+
+    def add(self, run: int, finished: Iterable[tuple[Task, Outcome]]) -> None:
+        with self._database as database:
+            rows = ((run, *task, *outcome) for task, outcome in finished)
+            database.executemany(f"INSERT INTO trials VALUES (NULL{', ?' * 11})", rows)
+
+    def results(self, run: int | None = None) -> Results:
+        """A run's results, the latest run's by default."""
+        query = "SELECT id, started, environment FROM runs"
+        runs = {
+            number: {"started": at, **json.loads(text)}
+            for number, at, text in self._database.execute(query)
+        }
+        if not runs:
+            raise InputError("the store holds no run yet")
+        if run is not None and run not in runs:
+            raise InputError(f"there is no run {run}; the store holds runs 1 to {max(runs)}")
+        run = run or max(runs)
+        (text,) = self._database.execute("SELECT plans FROM runs WHERE id = ?", (run,)).fetchone()
+        plans = [Plan.from_json(record) for record in json.loads(text)]
+
+        outcomes: dict[str, dict[int, Outcome]] = {}
+        used = {run}
+        featured = {key for plan in plans for key in plan.featured.keys}
+        for key in {key for plan in plans for point in plan.points for key in point.keys}:
+            outcomes[key] = {}
+            for source, trial, outcome in self._trials(key, with_history=key in featured):
+                outcomes[key][trial] = outcome
+                used.add(source)
+        return Results(plans, outcomes, run, {number: runs[number] for number in sorted(used)})
+
+    def _trials(self, job: str, *, with_history: bool) -> Iterator[tuple[int, int, Outcome]]:
+        """Oldest first, so that a trial's last attempt is the one that counts."""
+        query = f"""
+            SELECT run, trial, status, mse, iterations, seconds, rejected_steps, error, traceback,
+                {"history" if with_history else "x''"}
+            FROM trials WHERE job = ? ORDER BY id
+        """
+        for run, trial, *values in self._database.execute(query, (job,)):
+            # A hundred thousand trials may share one traceback.
+            shared: list[Any] = [sys.intern(v) if type(v) is str else v for v in values]
+            yield run, trial, Outcome(*shared)
+
+
+@contextlib.contextmanager
+def store_for_run(folder: Path | None) -> Iterator[Store]:
+    """The folder's store, made if need be and kept from other runs. Without a folder, in memory."""
+    if folder is None:
+        with contextlib.closing(sqlite3.connect(":memory:")) as database:
+            database.executescript(_SCHEMA)
+            yield Store(database)
+        return
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+    with _explained(folder), _alone_in(folder), _connected(folder) as database:
+        if _is_empty(database):
+            database.executescript(_SCHEMA)
+        _check(database, folder)
+        # A commit then survives a killed process without waiting for the disk.
+        database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
+        try:
+            yield Store(database)
+        finally:
+            with contextlib.suppress(sqlite3.Error):  # Back to one file that can be copied.
+                database.executescript("PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE")
+
+
+def load_results(folder: str | os.PathLike[str], run: int | None = None) -> Results:
+    """The results in a run's folder, finished or not. `run` picks an earlier run by its number."""
+    folder = Path(folder)
+    if not (folder / FILE_NAME).is_file():
+        raise InputError(f"{folder} has no {FILE_NAME}; give the folder of a run")
+    with _explained(folder), _connected(folder) as database:
+        if _is_empty(database):
+            raise InputError(f"{folder / FILE_NAME} holds no run yet")
+        _check(database, folder)
+        try:
+            return Store(database).results(run)
+        except (json.JSONDecodeError, TypeError, KeyError) as error:
+            raise sqlite3.DatabaseError(f"a plan cannot be read: {error}") from None
+
+
+def _connected(folder: Path) -> contextlib.closing[sqlite3.Connection]:
+    return contextlib.closing(sqlite3.connect(folder / FILE_NAME, timeout=30))
+
+
+def _is_empty(database: sqlite3.Connection) -> bool:
+    return database.execute("SELECT 1 FROM sqlite_master").fetchone() is None
+
+
+def _check(database: sqlite3.Connection, folder: Path) -> None:
+    def pragma(name: str) -> Any:
+        return database.execute(f"PRAGMA {name}").fetchone()[0]
+
+    if pragma("application_id") != _APPLICATION_ID:
+        raise InputError(f"{folder / FILE_NAME} is not a store of fa-opt; use another folder")
+    if (version := pragma("user_version")) != FORMAT_VERSION:
+        raise InputError(
+            f"{folder / FILE_NAME} has format version {version}, but this fa-opt reads version"
+            f" {FORMAT_VERSION}; upgrade fa-opt"
+        )
+    if (finding := pragma("integrity_check(1)")) != "ok":
+        raise sqlite3.DatabaseError(" ".join(finding.split()))
+
+
+@contextlib.contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    """SQLite's lock works on every system, and ends with the process however that ends."""
+    with contextlib.closing(sqlite3.connect(folder / ".lock", timeout=0)) as lock:
+        try:
+            lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorname != "SQLITE_BUSY":
+                raise
+            raise InputError(
+                f"{folder} is busy: another run is using it; wait for that, or use another folder"
+            ) from None
+        yield
+
+
+@contextlib.contextmanager
+def _explained(folder: Path) -> Iterator[None]:
+    path = folder / FILE_NAME
+    try:
+        yield
+    except sqlite3.DatabaseError as error:
+        code = getattr(error, "sqlite_errorname", "")
+        if code.startswith(("SQLITE_FULL", "SQLITE_IOERR")) or shutil.disk_usage(folder).free == 0:
+            advice = (
+                "the disk is full, over its quota or failing. Finished trials are kept: free some"
+                " space, and run the same command to resume"
+            )
+        elif code.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_PERM", "SQLITE_BUSY")):
+            advice = "check that the folder can be written to, and that no other program holds it"
+        else:
+            advice = (
+                "it is damaged, and was left as it is. Restore it from a copy, or move it away to"
+                " start afresh"
+            )
+        raise InputError(f"cannot use {path} ({error}): {advice}") from None

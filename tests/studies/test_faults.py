@@ -1,0 +1,93 @@
+"""Real faults in real processes."""
+
+import signal
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+import fa_opt
+from tests.studies.tools import FAULTY, figures, stored, struck, study, wait_until
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the faults are Linux's")
+
+
+def test_a_fault_costs_only_its_own_trial(capsys):
+    expected = {
+        "raises": ("error", "ZeroDivisionError: a bug in the plugin", "in raises"),
+        "exits": ("error", "SystemExit: 0", "in exits"),
+        "hangs": ("timeout", "timeout of 1 s", ""),
+        "sleeps": ("timeout", "timeout of 1 s", "in sleeps"),
+        "segfaults": ("crashed", "SIGSEGV", "in segfaults"),
+        "dies": ("crashed", "exited with status 3", ""),
+        "counts_threads": ("error", "RuntimeError: {1}", ""),
+    }
+    solvers = ["fpa", *(f"faulty[fault={fault}]" for fault in ("prints", *expected))]
+    results = fa_opt.run_study(study(solvers, plugins=[FAULTY], timeout=1, trials=2), jobs=2)
+    (plan,), bad = results.plans, struck(2)
+    fixed = results.sample(plan, plan.points[0], "fpa").outcomes
+    for fault in ("prints", *expected):
+        outcomes = results.sample(plan, plan.points[0], f"faulty[fault={fault}]").outcomes
+        for trial, outcome in enumerate(outcomes):
+            if trial in bad and fault in expected:
+                status, error, frame = expected[fault]
+                assert (outcome.status, outcome.mse) == (status, None)
+                assert error in outcome.error
+                assert frame in outcome.traceback
+            else:
+                assert outcome.mse == fixed[trial].mse > 0
+    assert results.failures == len(expected) * len(bad)
+    printed = capsys.readouterr()
+    assert (printed.out, "native chatter" in printed.err) == ("", True)
+
+
+def test_a_solver_that_crashes_even_in_its_rehearsal_harms_no_other(cli, tmp_path, no_report):
+    path = tmp_path / "study.toml"
+    path.write_text('solvers = ["faulty[fault=segfaults, always=true]", "fpa"]\ntrials = 1')
+    done = cli("run", path, "--out", tmp_path, "--plugin", FAULTY, "--jobs", 1)
+    assert (done.code, "SIGSEGV" in done.err) == (1, True)
+    assert [row["status"] for row in fa_opt.load_results(tmp_path)] == ["crashed", "converged"]
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+def test_a_stopped_run_leaves_no_worker_and_resumes(cli, tmp_path, stop, no_report):
+    solvers = ["search[effort=5]", f"faulty[fault=waits, folder='{tmp_path}']"]
+    path, out = tmp_path / "study.toml", tmp_path / "out"
+    path.write_text(
+        f"solvers = {solvers}\nplugins = ['{FAULTY}']\ntrials = 6\n"
+        "[scenario]\nnum_antennas = 3\nnum_users = 5"
+    )
+    command = [sys.executable, "-m", "fa_opt", "run", path, "--out", out, "--jobs", "2"]
+    with subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as run:
+        try:
+            wait_until(lambda: len(list(tmp_path.glob("hung-*"))) == 2 and stored(out) > 0)
+            workers = psutil.Process(run.pid).children(recursive=True)
+            second = cli("run", path, "--out", out)
+            assert (second.code, "is busy" in second.err) == (2, True)
+            assert fa_opt.load_results(out).pending > 0
+            run.send_signal(stop)
+            errors = run.communicate(timeout=60)[1]
+        finally:
+            run.kill()
+    assert len(workers) == 2
+    wait_until(lambda: not any(map(_lives, workers)), 10)
+    if stop == signal.SIGINT:
+        assert (run.returncode, "Traceback" in errors, "resumes" in errors) == (130, False, True)
+
+    assert fa_opt.load_results(out).failures == 0
+    (tmp_path / "go").touch()
+    assert figures(fa_opt.run_study(path, out)) == figures(fa_opt.run_study(path, jobs=1))
+    assert stored(out) == 12
+
+
+def _lives(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

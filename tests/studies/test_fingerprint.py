@@ -1,0 +1,70 @@
+"""Which changes give a job a new key, and so recompute it."""
+
+import pytest
+
+from fa_opt.studies import fingerprint
+from fa_opt.studies.planning import Planned
+from tests.studies.tools import study
+
+PLUGIN = """
+import fa_opt
+
+@fa_opt.register
+class Mine(fa_opt.Solver):
+    name = "mine"
+
+    def step(self, sub):
+        import helper_of_mine
+        return sub.positions
+"""
+
+
+def keys(solvers, **more):
+    return Planned([study(solvers, **more)]).plans[0].points[0].jobs
+
+
+def changed(before, after):
+    return {solver for solver in before if before[solver] != after[solver]}
+
+
+@pytest.mark.parametrize("file", ["mine.py", "helper_of_mine.py"])
+def test_editing_a_plugin_or_its_helper_affects_that_solver_alone(tmp_path, file):
+    (tmp_path / "mine.py").write_text(PLUGIN)
+    (tmp_path / "helper_of_mine.py").write_text("")
+    before = keys(["mine", "fpa"], plugins=[tmp_path / "mine.py"])
+    with (tmp_path / file).open("a") as source:
+        source.write("\nSIZE = 2\n")
+    assert changed(before, keys(["mine", "fpa"], plugins=[tmp_path / "mine.py"])) == {"mine"}
+
+
+@pytest.mark.parametrize(
+    ("library", "affected"),
+    [("numpy", {"fpa", "sca"}), ("clarabel", {"sca"}), ("cvxpy", {"sca"}), ("matplotlib", set())],
+)
+def test_a_librarys_version_affects_the_solvers_that_use_it(monkeypatch, library, affected):
+    before, real = keys(["fpa", "sca"]), fingerprint.version_of
+    monkeypatch.setattr(
+        fingerprint, "version_of", lambda name: "0" if name == library else real(name)
+    )
+    assert changed(before, keys(["fpa", "sca"])) == affected
+
+
+def test_options_count_by_value_not_by_spelling():
+    found = keys(["pgd", "pgd[max_steps=200]", "pgd[max_steps=199]"])
+    assert found["pgd"] == found["pgd[max_steps=200]"] != found["pgd[max_steps=199]"]
+
+
+@pytest.mark.parametrize(
+    ("change", "matters"),
+    [
+        ({"seed": 1}, True),
+        ({"tolerance": 1e-3}, True),
+        ({"max_iterations": 9}, True),
+        ({"time_limit": 1}, True),
+        ({"scenario": {"num_antennas": 3, "num_users": 6}}, True),
+        ({"scenario": {"num_antennas": 3, "num_users": 5, "length": 3, "snr_db": -10}}, False),
+        ({"name": "other", "trials": 9, "timeout": 5}, False),
+    ],
+)
+def test_a_studys_keys_matter_if_they_can_change_a_result(change, matters):
+    assert (keys(["fpa"]) != keys(["fpa"], **change)) == matters

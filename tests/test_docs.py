@@ -1,0 +1,34 @@
+"""The docs' examples run as they are written."""
+
+import re
+import shlex
+
+from tests.oracle import ROOT
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+def test_the_worked_example_goes_from_an_empty_file_to_a_report(cli, tmp_path, monkeypatch):
+    page = "docs/writing-a-solver.md"
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "nudge.py").write_text(blocks(page, "python")[0])
+    (tmp_path / "nudge.toml").write_text(blocks(page, "toml")[0])
+    commands = [line for block in blocks(page, "sh") for line in block.splitlines()]
+    runs = [cli(*shlex.split(command)[1:]) for command in commands]
+    assert [done.code for done in runs] == [0, 0]
+    assert blocks(page, "text")[0] in runs[1].out
+    assert "nudge[step_size=0.02]" in (tmp_path / "results/report.html").read_text("utf-8")
+
+
+def test_the_readme_example_runs():
+    scope = {}
+    exec(blocks("README.md", "python")[0], scope)
+    assert scope["result"].status == "converged"
+
+
+def test_links_lead_somewhere():
+    for page in ROOT / "README.md", *(ROOT / "docs").glob("*.md"):
+        for link in re.findall(r'(?:\]\(|src=")([^)"#:]+)[)"#]', page.read_text("utf-8")):
+            assert (page.parent / link).exists(), f"{page.name} links to {link}"
