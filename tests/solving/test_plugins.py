@@ -79,7 +79,7 @@ main(["solvers"])
     out = subprocess.check_output([sys.executable, "-c", program], env=environment, text=True)
     assert "wins 3" in out
     assert "broken  cannot be loaded: ModuleNotFoundError: No module named 'gone'" in out
-    assert re.search('two solvers are named "pgd".*package broken.*package fa-opt', out)
+    assert re.search(r'two solvers are named "pgd".*package broken.*package\s+fa-opt', out, re.S)
 
 
 @pytest.mark.parametrize(
