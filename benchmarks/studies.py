@@ -20,18 +20,21 @@ def study_file(folder: Path, solvers: list[str], trials: int) -> Path:
 def overhead(folder: Path) -> Iterator[list[str]]:
     """The whole command, start-up and report included, against bare solves of ready problems."""
     trials = 10_000
-    problems = [fa_opt.Scenario().draw(0, trial) for trial in range(trials)]
-    fa_opt.solve(problems[0], "fpa")
-    with threadpool_limits(1):
-        began = time.perf_counter()
-        for problem in problems:
-            fa_opt.solve(problem, "fpa")
-        loop = time.perf_counter() - began
-    run = run_command(
-        "run", study_file(folder, ["fpa"], trials), "--out", folder / "a", "--jobs", 1
-    )
-    extra = 1000 * (run.seconds - loop) / trials
-    measured = f"{extra:.2f} ms ({run.seconds:.1f} s against {loop:.1f} s)"
+    study, pairs = study_file(folder, ["fpa"], trials), []
+    run_command("run", study, "--out", folder / "warm", "--trials", 1)
+    fa_opt.solve(fa_opt.Scenario().draw(), "fpa")
+    for turn in range(3):
+        problems = [fa_opt.Scenario().draw(0, trial) for trial in range(trials)]
+        with threadpool_limits(1):
+            began = time.perf_counter()
+            for problem in problems:
+                fa_opt.solve(problem, "fpa")
+            loop = time.perf_counter() - began
+        pairs.append(
+            (run_command("run", study, "--out", folder / f"a{turn}", "--jobs", 1).seconds, loop)
+        )
+    least, extra, most = sorted(1000 * (run - loop) / trials for run, loop in pairs)
+    measured = f"{extra:.2f} ms (three turns: {least:.2f} to {most:.2f})"
     yield ["overhead a trial, 10,000 `fpa` trials", measured, f"1 ms, {verdict(extra <= 1)}"]
 
 

@@ -7,6 +7,7 @@ from .model.bounds import lower_bound
 from .model.design import Design
 from .model.problem import Problem
 from .model.subproblem import Subproblem
+from .reports.design_file import save_design
 from .reports.folder import write_report
 from .running import run_study
 from .solving.contract import ContractError, ContractWarning, check_solver
@@ -15,10 +16,13 @@ from .solving.driver import solve
 from .solving.plugins import load_plugin
 from .solving.registry import available_solvers, make_solver, register
 from .solving.result import Fault, Rejection, Result, Round, Status
+from .solving.saved_start import load_design
 from .solving.solver import Solver
 from .studies.results import Results
+from .studies.simulation import Simulation, simulate
 from .studies.store import load_results
-from .studies.study import Study, load_studies
+from .studies.study import Study
+from .studies.study_file import load_studies
 
 __all__ = [
     "ContractError",
@@ -33,6 +37,7 @@ __all__ = [
     "Results",
     "Round",
     "Scenario",
+    "Simulation",
     "Solver",
     "Status",
     "Study",
@@ -42,6 +47,7 @@ __all__ = [
     "check_solver",
     "contract_problems",
     "kernels",
+    "load_design",
     "load_plugin",
     "load_results",
     "load_studies",
@@ -50,6 +56,8 @@ __all__ = [
     "read_users",
     "register",
     "run_study",
+    "save_design",
+    "simulate",
     "solve",
     "write_report",
 ]

@@ -27,10 +27,13 @@ def replacing(path: Path) -> Iterator[Path]:
             temporary.unlink()
 
 
-def check_target(path: Path, suffixes: tuple[str, ...]) -> None:
+def check_target(path: Path, suffixes: tuple[str, ...], keep: Path | None = None) -> None:
     """Refuse an output file before the work that it is meant to hold is done."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"cannot write {path}: its name must end in {', '.join(suffixes)}")
+    with contextlib.suppress(OSError):
+        if keep and path.samefile(keep):
+            raise InputError(f"cannot write {path}: it is the input; choose another name")
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
     folder = next(parent for parent in path.absolute().parents if parent.exists())

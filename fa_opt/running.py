@@ -1,7 +1,9 @@
 """A run from end to end: plan the studies, compute what is new, and write the report."""
 
 import contextlib
+import importlib
 import os
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,8 +14,10 @@ from fa_opt.studies.planning import Planned
 from fa_opt.studies.results import Results
 from fa_opt.studies.run import Executor, Progress, complete
 from fa_opt.studies.store import store_for_run
-from fa_opt.studies.study import Study, load_studies
+from fa_opt.studies.study import Study
+from fa_opt.studies.study_file import load_studies
 
+_REPORTS = "fa_opt.reports.folder"
 Source = Study | str | os.PathLike[str]
 
 
@@ -48,11 +52,14 @@ def run_study(
         if scheduler is not None:
             executor = stack.enter_context(contextlib.closing(ClusterExecutor(scheduler)))
         store = stack.enter_context(store_for_run(folder))
+        if folder is not None:  # Matplotlib takes a second to import, while the workers are busy.
+            importing = threading.Thread(target=importlib.import_module, args=[_REPORTS])
+            importing.start()
+            stack.callback(importing.join)
         results = complete(planned, store, executor, progress, retry_failed=retry_failed)
         if folder is not None:
-            from fa_opt.reports.folder import write_report  # Only a report needs Matplotlib.
-
-            write_report(results, folder)
+            importing.join()
+            importlib.import_module(_REPORTS).write_report(results, folder)
     return results
 
 

@@ -1,65 +1,88 @@
-"""Reading a user table."""
+"""Reading users from any file, by what it holds rather than by its name."""
 
-import csv
 import os
+import re
+import warnings
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
+from fa_opt.channels import quantities
+from fa_opt.channels.directions import Axis
+from fa_opt.channels.formats import archives, deepmimo, delimited, matlab, records, variables
 from fa_opt.channels.table import Table
+from fa_opt.channels.user_table import users_of
 from fa_opt.channels.users import Users
-from fa_opt.errors import InputError, unknown
+from fa_opt.errors import InputError, InputWarning
+from fa_opt.reading import decode, read_bytes
 
-_COLUMNS = [
-    "user",
-    "angle_deg",
-    "angle_rad",
-    "gain",
-    "gain_db",
-    "phase_deg",
-    "gain_re",
-    "gain_im",
-    "max_power",
-]
-
-
-def read_users(path: str | os.PathLike[str]) -> Users:
-    """The users of a CSV table with a row for each path."""
-    table = _read_csv(Path(path))
-    found = {name: index for index, name in enumerate(table.names)}
-    for name in found.keys() - _COLUMNS:
-        raise InputError(f"{path}: {unknown('column', name, _COLUMNS)}")
-    if len(found.keys() & {"angle_deg", "angle_rad"}) != 1:
-        raise InputError(f"{path}: give one direction column, angle_deg or angle_rad")
-    if len(found.keys() & {"gain", "gain_db", "gain_re"}) > 1:
-        raise InputError(f"{path}: give one of gain, gain_db and gain_re")
-
-    def column(name: str, default: float, kind: type = float) -> np.ndarray:
-        if name in found:
-            return table.numbers(found[name], kind)
-        return np.full(len(table.lines), default)
-
-    angles = column("angle_rad", 0) + np.radians(column("angle_deg", 0))
-    gains = column("gain", 1, complex) * (column("gain_re", 1) + 1j * column("gain_im", 0))
-    gains *= 10 ** (column("gain_db", 0) / 20) * np.exp(1j * np.radians(column("phase_deg", 0)))
-    rows_of: dict[object, list[int]] = {}
-    for row, user in enumerate(table.columns[found["user"]] if "user" in found else table.lines):
-        rows_of.setdefault(user, []).append(row)
-    width = max(map(len, rows_of.values()))
-    rows = np.array([own + [-1] * (width - len(own)) for own in rows_of.values()])
-    return Users(gains[rows] * (rows >= 0), angles[rows], column("max_power", 1)[rows[:, 0]])
+_REFUSED = {
+    b"\xd0\xcf\x11\xe0": "an old or protected Excel file; save it as .xlsx or CSV",
+    b"\x1f\x8b": "compressed; unpack it first",
+    b"\x93NUMPY": "one unnamed array; save named arrays with numpy.savez",
+    **{
+        bytes([0x80, protocol]): "a pickle, which is never loaded; save it as CSV or .npz"
+        for protocol in range(2, 6)
+    },
+}
 
 
-def _read_csv(path: Path) -> Table:
-    try:
-        lines = path.read_text(encoding="utf-8-sig").splitlines()
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"{path} cannot be read: {error}") from None
-    rows = {line: row for line, row in enumerate(csv.reader(lines), start=1) if row}
-    if len(rows) < 2:
-        raise InputError(f"{path} has no users; it needs a header and a row for each path")
-    names = rows.pop(min(rows))
-    for line, row in rows.items():
-        if len(row) != len(names):
-            raise InputError(f"{path}, line {line}: {len(row)} cells under {len(names)} columns")
-    return Table(str(path), names, list(zip(*rows.values(), strict=True)), list(rows))
+def read_users(
+    path: str | os.PathLike[str],
+    *,
+    axis: Axis | None = None,
+    base_station: str | int | None = None,
+    sheet: str | None = None,
+    frequency: str | float | None = None,
+) -> Users:
+    """The users of a table (CSV, TSV, xlsx, JSON, .npz or .mat) or of a DeepMIMO v4 folder.
+
+    Args:
+        path: the file or folder.
+        axis: the array's direction, for paths given in 3-D: x, y (the default), z or a vector.
+        base_station: which one, if a DeepMIMO scenario has several.
+        sheet: which one, if a workbook has several with users.
+        frequency: the carrier, such as "3.5GHz" or 3.5e9. It lets lengths be given in metres.
+    """
+    path = Path(path)
+    if sheet is not None and path.suffix.lower() not in (".xlsx", ".xlsm"):
+        raise InputError(f"a sheet is given, but {path} is no workbook")
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long.)
+        users = deepmimo.read_scenario(path, axis, base_station)
+    elif base_station is not None:
+        raise InputError(f"a base station is given, but {path} is no DeepMIMO folder")
+    elif deepmimo.FILE_NAME.fullmatch(path.name):
+        raise InputError(f"{path} is one part of a DeepMIMO scenario; give its folder")
+    else:
+        users = users_of(_read_table(path, sheet), axis)
+    if frequency is None:
+        return users
+    hertz = quantities.hertz(frequency)
+    if users.frequency and abs(hertz / users.frequency - 1) > 0.01:
+        traced = quantities.frequency_text(users.frequency)
+        message = f"{path} was traced at {traced}, and its gains hold only there"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return replace(users, frequency=hertz)
+
+
+def _read_table(path: Path, sheet: str | None) -> Table:
+    source, data = str(path), read_bytes(path)
+    for mark, what in _REFUSED.items():
+        if data.startswith(mark):
+            raise InputError(f"{path} is {what}")
+    if data.startswith((b"PK\3\4", b"PK\5\6")):
+        names = archives.members(source, data)
+        if "[Content_Types].xml" in names:
+            return archives.read_workbook(source, data, sheet)
+        if not any(name.endswith(".npy") for name in names):
+            raise InputError(f"{path} is an archive, but neither .xlsx nor .npz; unpack it first")
+        return variables.table_of(source, archives.read_npz(source, data))
+    if path.suffix.lower() == ".mat" or re.match(rb"MATLAB [0-9.]+ MAT-file|\x89HDF", data):
+        return variables.table_of(source, matlab.read_mat(source, data))
+    text, guessed = decode(source, data)
+    is_json = path.suffix.lower() == ".json" or re.match(r'\s*(\[\s*)?\{\s*"', text)
+    table = (
+        records.read_records(source, text) if is_json else delimited.read_delimited(source, text)
+    )
+    if guessed:
+        table.notes.append(f"it is not UTF-8, and is read as {guessed}")
+    return table

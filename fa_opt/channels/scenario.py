@@ -1,14 +1,32 @@
-"""Random problems. An instance depends only on the scenario, the seed and the trial's number."""
+"""Problems drawn from a model or from a file.
+
+An instance depends only on the scenario, the seed and the trial's number.
+"""
 
 from enum import IntEnum
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
+from fa_opt.channels.files import read_users
 from fa_opt.channels.users import Users
+from fa_opt.errors import InputError
+from fa_opt.model.arrays import ComplexVector, Vector
 from fa_opt.model.problem import Problem, check_size
 from fa_opt.settings import Settings
+
+Range = Annotated[list[float], Field(min_length=2, max_length=2)]
+_AnyCase = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
+_OF_MODELS = (
+    "gains",
+    "num_paths",
+    "rician_factor_db",
+    "sector_deg",
+    "distance_m",
+    "path_loss_exponent",
+)
+_OF_FILES = "channels", "axis", "base_station", "sheet"
 
 
 class Stream(IntEnum):
@@ -17,47 +35,139 @@ class Stream(IntEnum):
     SOLVER = 0
     ANGLES = 1
     GAINS = 2
+    DISTANCES = 3
+    USERS = 4
 
-    def rng(self, seed: int, trial: int) -> np.random.Generator:
-        return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(trial, int(self))))
+    def rng(self, seed: int, trial: int, path: int = 0) -> np.random.Generator:
+        return np.random.default_rng(self._seeds(seed, trial, *([path] if path else [])))
+
+    def _seeds(self, seed: int, trial: int, *more: int) -> np.random.SeedSequence:
+        return np.random.SeedSequence(seed, spawn_key=(trial, int(self), *more))
 
     @classmethod
     def solver_seed(cls, seed: int, trial: int) -> int:
         """The seed that every solver gets in this trial."""
-        return int(cls.SOLVER.rng(seed, trial).integers(2**32))
+        return int(cls.SOLVER._seeds(seed, trial).generate_state(1)[0])
 
 
 class Scenario(Settings):
-    """A distribution of problems. Lengths are in wavelengths, and every power limit is 1."""
+    """A distribution of problems, with the keys of a study's `[scenario]`."""
 
     num_antennas: int = Field(default=10, ge=1)
     num_users: int = Field(default=10, ge=1)
-    snr_db: float = -10.0
-    gains: Literal["unit", "rayleigh"] = "unit"
+    snr_db: float = Field(default=-10.0, ge=-1000, le=1000)
     length: float | None = None
     min_spacing: float = 0.5
 
+    gains: Annotated[Literal["unit", "rayleigh", "rician"], _AnyCase] = "unit"
+    num_paths: int = Field(default=1, ge=1, le=1000)
+    rician_factor_db: float = Field(default=10.0, ge=-300, le=300)
+    sector_deg: Range = Field(default_factory=lambda: [0.0, 180.0])
+    distance_m: Range | None = None
+    path_loss_exponent: float = Field(default=2.0, ge=0, le=10)
+
+    channels: str | None = None
+    axis: str | list[float] | None = None
+    base_station: str | int | None = None
+    sheet: str | None = None
+
+    _users: Users | None = PrivateAttr(default=None)
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        check_size(self.num_antennas, self.num_users, 1)
+        check_size(self.num_antennas, self.num_users, self.num_paths)
+        if not 0 <= self.sector_deg[0] <= self.sector_deg[1] <= 180:
+            raise InputError("sector_deg must rise within [0, 180]; broadside is 90")
+        if self.distance_m and not 1e-6 <= self.distance_m[0] <= self.distance_m[1] <= 1e12:
+            raise InputError("distance_m must be two positive distances, the nearer first")
         return self
 
+    def unused(self) -> dict[str, str]:
+        """The keys that have no effect here, each with what it would need."""
+        if self.channels is not None:
+            return dict.fromkeys(_OF_MODELS, "random users, not channels")
+        needs = dict.fromkeys(_OF_FILES, "channels")
+        if self.gains != "rician":
+            needs["rician_factor_db"] = 'gains = "rician"'
+        if self.distance_m is None:
+            needs |= dict.fromkeys(("distance_m", "path_loss_exponent"), "distance_m")
+        return needs
+
     def fields(self) -> dict[str, Any]:
-        """Every field, with the default length worked out."""
+        """The fields that have an effect, with the default length worked out."""
         length = float(self.num_antennas) if self.length is None else self.length
-        return self.model_dump() | {"length": length}
+        return self.model_dump(exclude=set(self.unused()), exclude_none=True) | {"length": length}
 
     def identity(self) -> dict[str, Any]:
-        """All that decides the instances, besides the seed."""
-        return self.fields()
+        """All that decides the instances, besides the seed. A file counts by its content."""
+        if self.channels is None:
+            return self.fields()
+        others = {key: value for key, value in self.fields().items() if key not in _OF_FILES}
+        return others | {"channels": self.users().digest()}
+
+    def users(self, shelf: dict[str, Users] | None = None) -> Users:
+        """Those of the file. It is read once, or once for all scenarios that share a `shelf`."""
+        if self._users is None:
+            shelf = {} if shelf is None else shelf
+            key = repr([getattr(self, name) for name in _OF_FILES])
+            if key not in shelf:
+                shelf[key] = read_users(
+                    str(self.channels),
+                    axis=self.axis,
+                    base_station=self.base_station,
+                    sheet=self.sheet,
+                )
+            self._users = shelf[key]
+        return self._users
 
     def draw(self, seed: int = 0, trial: int = 0) -> Problem:
         """One instance. With more users it has the same ones first."""
-        shape = (self.num_users, 1)
-        angles = Stream.ANGLES.rng(seed, trial).uniform(0, np.pi, shape)
-        gains = np.ones(shape, complex)
-        if self.gains == "rayleigh":
-            parts = Stream.GAINS.rng(seed, trial).normal(scale=np.sqrt(0.5), size=(*shape, 2))
-            gains = parts[..., 0] + 1j * parts[..., 1]
-        users = Users(gains, angles)
-        return users.problem(self.num_antennas, self.snr_db, self.length, self.min_spacing)
+        users = self._random(seed, trial) if self.channels is None else self._from_file(seed, trial)
+        return Problem(
+            users.gains,
+            users.angles,
+            self.num_antennas,
+            noise_power=10 ** (-self.snr_db / 10),
+            max_power=1.0 if users.max_power is None else users.max_power,
+            length=self.length,
+            min_spacing=self.min_spacing,
+        )
+
+    def _from_file(self, seed: int, trial: int) -> Users:
+        users = self.users()
+        if self.num_users > len(users):
+            raise InputError(
+                f"num_users is {self.num_users}, but {self.channels} has {len(users)} users"
+            )
+        return users.take(Stream.USERS.rng(seed, trial).permutation(len(users))[: self.num_users])
+
+    def _random(self, seed: int, trial: int) -> Users:
+        paths, (low, high) = range(self.num_paths), np.radians(self.sector_deg)
+        angles = [
+            Stream.ANGLES.rng(seed, trial, p).uniform(low, high, self.num_users) for p in paths
+        ]
+        gains = np.array([self._fading(seed, trial, path) for path in paths])
+        return Users((gains * self._path_loss(seed, trial)).T, np.transpose(angles))
+
+    def _fading(self, seed: int, trial: int, path: int) -> ComplexVector:
+        """One path's gains. The mean powers of a user's paths add up to 1."""
+        if self.gains == "unit" and path == 0:
+            return np.full(self.num_users, 1 / np.sqrt(self.num_paths), complex)
+        rng = Stream.GAINS.rng(seed, trial, path)
+        scattered = rng.normal(scale=np.sqrt(0.5), size=(self.num_users, 2)).view(complex)[:, 0]
+        if self.gains != "rician":
+            sizes = np.abs(scattered) if self.gains == "unit" else 1
+            return np.asarray(scattered / sizes / np.sqrt(self.num_paths))
+        factor = 10 ** (self.rician_factor_db / 10)
+        # The first path is the line of sight. If it is the only one, it is scattered as well.
+        direct = np.sqrt(factor) * (path == 0)
+        share = 1 if self.num_paths == 1 else (path > 0) / (self.num_paths - 1)
+        return np.asarray((direct + np.sqrt(share) * scattered) / np.sqrt(factor + 1))
+
+    def _path_loss(self, seed: int, trial: int) -> Vector | float:
+        """As an amplitude, which is 1 at one metre. Users are spread evenly over the area."""
+        if self.distance_m is None:
+            return 1.0
+        near, far = self.distance_m
+        squares = Stream.DISTANCES.rng(seed, trial).uniform(near**2, far**2, self.num_users)
+        return squares ** (-self.path_loss_exponent / 4)

@@ -1,17 +1,22 @@
 """Users and their paths, as a file gives them."""
 
+import hashlib
 import re
+import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from fa_opt.errors import InputError
+from fa_opt.channels import quantities
+from fa_opt.errors import InputError, InputWarning
 from fa_opt.model.arrays import ComplexMatrix, Matrix, Vector
 from fa_opt.model.problem import Problem
 
+_UNHEARD_DB = 20
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Users:
     """A row for each user and a column for each path, padded with zero gains."""
 
@@ -20,19 +25,44 @@ class Users:
     """Radians from the array's axis."""
     max_power: Vector | None = None
     """Each user's power limit, if the file gives one."""
+    in_watts: bool = False
+    """Whether those limits had a unit. If not, they are multiples of P."""
+    labels: NDArray[np.object_] | None = None
+    frequency: float | None = None
+    """The carrier in hertz, if it is known."""
+    source: str = ""
+    """What was read, and how it was understood."""
+    notes: tuple[str, ...] = ()
+    """What was left out or had to be guessed."""
 
     def __len__(self) -> int:
         return len(self.gains)
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} users from {self.source or 'arrays'}>"
 
     def take(self, rows: ArrayLike) -> "Users":
         """The users in these rows, counted from 0."""
         rows = np.asarray(rows)
         used = np.flatnonzero(self.gains[rows].any(axis=0))
         paths = slice(used[-1] + 1 if len(used) else 1)
-        powers = None if self.max_power is None else self.max_power[rows]
         return replace(
-            self, gains=self.gains[rows, paths], angles=self.angles[rows, paths], max_power=powers
+            self,
+            gains=self.gains[rows, paths],
+            angles=self.angles[rows, paths],
+            max_power=None if self.max_power is None else self.max_power[rows],
+            labels=None if self.labels is None else self.labels[rows],
         )
+
+    def digest(self) -> str:
+        """Of all that a problem takes from them."""
+        arrays = (
+            self.gains.shape,
+            self.gains,
+            self.angles,
+            () if self.max_power is None else self.max_power,
+        )
+        return hashlib.sha256(b"".join(np.asarray(a).tobytes() for a in arrays)).hexdigest()[:16]
 
     def select(self, places: str) -> "Users":
         """The users at places such as "1-20" or "1,4,7-9", counted from 1."""
@@ -54,19 +84,55 @@ class Users:
     def problem(
         self,
         num_antennas: int,
-        snr_db: float,
-        length: float | None = None,
-        min_spacing: float | None = None,
+        snr_db: float | None = None,
+        length: str | float | None = None,
+        min_spacing: str | float | None = None,
+        *,
+        power_dbm: float | None = None,
+        noise_dbm: float | None = None,
     ) -> Problem:
-        """The problem of serving these users. `snr_db` is P/σ² before the gains, for P = 1."""
-        if not abs(snr_db) <= 1000:
-            raise InputError(f"snr_db must lie within ±1000 dB, but is {snr_db}")
-        return Problem(
-            self.gains,
-            self.angles,
-            num_antennas,
-            noise_power=10 ** (-snr_db / 10),
-            max_power=1.0 if self.max_power is None else self.max_power,
-            length=length,
-            min_spacing=min_spacing,
+        """The problem of serving these users, with its lengths in wavelengths.
+
+        Give `snr_db`, which is P/σ² before the gains, or else `power_dbm` and `noise_dbm`. A length
+        is a number of wavelengths, or text such as "30cm" if the frequency is known.
+        """
+        power, noise = self._levels(snr_db, power_dbm, noise_dbm)
+        line = {
+            name: None if value is None else quantities.wavelengths(name, value, self.frequency)
+            for name, value in {"length": length, "min_spacing": min_spacing}.items()
+        }
+        powers = power * (1.0 if self.max_power is None else self.max_power)
+        problem = Problem(self.gains, self.angles, num_antennas, noise, powers, 1.0, *line.values())
+        warn_if_unheard(problem)
+        return problem
+
+    def _levels(
+        self, snr_db: float | None, power_dbm: float | None, noise_dbm: float | None
+    ) -> tuple[float, float]:
+        """P and σ²."""
+        if snr_db is not None and power_dbm is None and noise_dbm is None:
+            return 1.0, 1 / quantities.from_decibels("snr_db", snr_db)
+        if self.in_watts and power_dbm is not None:
+            raise InputError("the table gives each user's power, so leave --power-dbm out")
+        if snr_db is not None or noise_dbm is None or (power_dbm is None and not self.in_watts):
+            raise InputError("give either --snr-db, or both --power-dbm and --noise-dbm")
+        power = (
+            1.0 if power_dbm is None else quantities.from_decibels("power_dbm", power_dbm) / 1000
+        )
+        return power, quantities.from_decibels("noise_dbm", noise_dbm) / 1000
+
+
+def warn_if_unheard(problem: Problem) -> None:
+    """Ray-traced gains are tiny, and an SNR that leaves them out gives an MSE of about K."""
+    best = problem.num_antennas * np.max(np.sum(np.abs(problem.normalised.gains) ** 2, axis=1))
+    if best == 0:
+        warnings.warn(
+            "no user can be heard: every gain or power is zero", InputWarning, stacklevel=3
+        )
+    elif (below := -10 * np.log10(best)) > _UNHEARD_DB + 1e-6:
+        warnings.warn(
+            f"no user can be heard: even on all antennas the strongest is {below:.0f} dB below the"
+            " noise. The SNR is taken before the gains, so raise it by about that much",
+            InputWarning,
+            stacklevel=3,
         )

@@ -34,7 +34,7 @@ def main(arguments: list[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):  # A legacy code page has no λ.
             stream.reconfigure(errors="replace")
     try:
-        with warnings.catch_warnings(action="always", category=InputWarning):
+        with warnings.catch_warnings(action="default", category=InputWarning):
             warnings.showwarning = _show_warning
             app(arguments, prog_name="fa-opt")
     except InputError as error:

@@ -1,109 +1,125 @@
-"""One solved problem, as text and as JSON."""
+"""One solved problem in the terminal: what was understood, and what came of it."""
 
-import math
-from typing import Any, NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
-from fa_opt.model.bounds import lower_bound
-from fa_opt.model.problem import Problem
+from fa_opt.channels.quantities import frequency_text
+from fa_opt.model.arrays import Vector
+from fa_opt.reports.solved import Solved
 from fa_opt.reports.terminal import print_table
-from fa_opt.solving.result import Result
+from fa_opt.reports.words import printable
 
 _USERS_SHOWN = 24
 
 
-class Bounds(NamedTuple):
-    """MSEs that nothing can beat: anywhere, and at a design's own positions."""
-
-    anywhere: float
-    here: float
-
-    @classmethod
-    def of(cls, problem: Problem, result: Result) -> "Bounds":
-        anywhere = lower_bound(problem)
-        return cls(anywhere, max(anywhere, lower_bound(problem, result.positions)))
+def print_design(solved: Solved) -> None:
+    for facts in _understood(solved), _found(solved):
+        for name, fact in facts:
+            print(f"{name:<11}{printable(fact, 400)}")
+        print()
+    _print_antennas(solved)
+    print()
+    _print_users(solved)
 
 
-def within_db(result: Result, bound: float) -> float:
-    """Rounded up to 0.01 dB, so that the statement stays true."""
-    return math.ceil(1000 * math.log10(result.mse / bound)) / 100
+def _decibels(powers: Vector | float, unit: str) -> str:
+    """The range of those that are not zero."""
+    positive = np.extract(np.greater(powers, 0), powers)
+    if not positive.size:
+        return "zero"
+    low, high = (f"{10 * np.log10(level):z.1f}" for level in (positive.min(), positive.max()))
+    return f"{low} {unit}" if low == high else f"{low} to {high} {unit}"
 
 
-def gain_db(result: Result, fixed: Result) -> float:
-    return 10 * math.log10(fixed.mse / result.mse)
+def _understood(solved: Solved) -> Iterator[tuple[str, str]]:
+    problem, metres = solved.problem, solved.metres
 
+    def length(wavelengths: float) -> str:
+        return f"{wavelengths:.6g} wavelengths" + (
+            f" ({wavelengths * metres:.4g} m)" if metres else ""
+        )
 
-def design_record(
-    problem: Problem, result: Result, fixed: Result, bounds: Bounds | None
-) -> dict[str, Any]:
-    """What `--json` prints."""
-    proved = (
-        {}
-        if bounds is None
-        else {
-            "lower_bound": bounds.anywhere,
-            "lower_bound_at_positions": bounds.here,
-            "within_db": within_db(result, bounds.anywhere),
-        }
-    )
-    return {
-        "solver": result.solver,
-        "num_users": problem.num_users,
-        "num_antennas": problem.num_antennas,
-        "mse": result.mse,
-        "fpa_mse": fixed.mse,
-        "gain_db": gain_db(result, fixed),
-        **proved,
-        "positions": result.positions.tolist(),
-        "transmit": [[value.real, value.imag] for value in result.transmit.tolist()],
-        "receive": [[value.real, value.imag] for value in result.receive.tolist()],
-        "status": str(result.status),
-        "iterations": result.iterations,
-        "rejected_steps": result.rejected_steps,
-        "seconds": result.seconds,
-    }
-
-
-def print_design(problem: Problem, result: Result, fixed: Result, bounds: Bounds | None) -> None:
+    if solved.users:
+        yield "Input", solved.users.source
     paths = "one path" if problem.num_paths == 1 else f"up to {problem.num_paths} paths"
-    facts = {
-        "Users": f"{problem.num_users}, with {paths} each",
-        "Array": f"{problem.num_antennas} antennas on {problem.length:g} wavelengths,"
-        f" at least {problem.min_spacing:g} apart",
-        "Solver": f"{result.solver}: {result.status} after {result.iterations} rounds"
-        f" in {result.seconds:.3g} s",
-        "MSE": f"{result.mse:.7g}",
-        "Gain": f"{gain_db(result, fixed):.2f} dB over the fixed array (MSE {fixed.mse:.7g})",
+    gains = _decibels(np.sum(np.abs(problem.gains) ** 2, axis=1), "dB")
+    yield "Users", f"{problem.num_users}, with {paths} each and gains of {gains}"
+    if solved.users and solved.users.frequency and metres:
+        yield (
+            "Carrier",
+            f"{frequency_text(solved.users.frequency)}, a wavelength of {1000 * metres:.4g} mm",
+        )
+    yield (
+        "Array",
+        f"{problem.num_antennas} antennas on {length(problem.length)}, at least"
+        f" {length(problem.min_spacing)} apart",
+    )
+    power = f"P/σ² = {_decibels(problem.max_power / problem.noise_power, 'dB')} before the gains"
+    if solved.in_watts:
+        levels = (
+            _decibels(1000 * watts, "dBm") for watts in (problem.max_power, problem.noise_power)
+        )
+        power = "{} for each user and {} of noise, so ".format(*levels) + power
+    yield "Power", power
+
+
+def _found(solved: Solved) -> Iterator[tuple[str, str]]:
+    result = solved.result
+    dropped = f", with {result.rejected_steps} steps rejected" if result.rejected_steps else ""
+    yield (
+        "Solver",
+        f"{result.solver}: {result.status} after {result.iterations} round(s) in"
+        f" {result.seconds:.3g} s{dropped}",
+    )
+    yield "MSE", f"{result.mse:.7g}"
+    if fixed := solved.fixed:
+        yield (
+            "Gain",
+            f"{solved.gain_db(fixed.mse):z.2f} dB over the fixed array (MSE {fixed.mse:.7g})",
+        )
+    if solved.bounds:
+        anywhere, here = map(solved.within_db, solved.bounds)
+        yield (
+            "Bound",
+            f"within {anywhere:.2f} dB of the best possible, and within {here:.2f} dB of the best"
+            " at these positions",
+        )
+    if found := solved.simulation:
+        measured = f"{found.mse:.5g} (95% interval {found.low:.5g} to {found.high:.5g})"
+        yield (
+            "Simulated",
+            f"{measured} over {found.symbols:,} symbols; predicted {found.predicted:.5g}",
+        )
+    if found := solved.imperfect:
+        measured = f"{found.mse:.5g} ({found.low:.5g} to {found.high:.5g})"
+        yield (
+            "",
+            f"{measured} with the errors given, which cost {solved.gain_db(found.mse):z.2f} dB",
+        )
+
+
+def _print_antennas(solved: Solved) -> None:
+    result = solved.result
+    columns = {
+        "antenna": [str(n + 1) for n in range(len(result.positions))],
+        "position (λ)": [f"{x:.4f}" for x in result.positions],
+        "position (mm)": [f"{1000 * x * solved.metres:.3f}" for x in result.positions]
+        if solved.metres
+        else [],
+        "|m|": [f"{size:.4g}" for size in np.abs(result.receive)],
+        "phase (°)": [f"{phase:z.1f}" for phase in np.angle(result.receive, deg=True)],
     }
-    if bounds:
-        facts["Bound"] = (
-            f"within {within_db(result, bounds.anywhere):.2f} dB of the best possible, and within"
-            f" {within_db(result, bounds.here):.2f} dB of the best at these positions"
-        )
-    for name, fact in facts.items():
-        print(f"{name:<10}{fact}")
-    print()
-    _print_antennas(result)
-    print()
-    _print_users(problem, result)
+    columns = {name: cells for name, cells in columns.items() if cells}
+    print_table(list(columns), map(list, zip(*columns.values(), strict=True)))
 
 
-def _print_antennas(result: Result) -> None:
+def _print_users(solved: Solved) -> None:
+    first = solved.labels[:_USERS_SHOWN], solved.result.transmit, solved.problem.max_power
     rows = [
-        [str(n + 1), f"{position:.4f}", f"{abs(weight):.4g}", f"{np.angle(weight, deg=True):.1f}"]
-        for n, (position, weight) in enumerate(zip(result.positions, result.receive, strict=True))
-    ]
-    print_table(["antenna", "position (λ)", "|m|", "phase (°)"], rows)
-
-
-def _print_users(problem: Problem, result: Result) -> None:
-    rows = [
-        [str(k + 1), f"{abs(b) ** 2 / limit:.1%}" if limit else "–", f"{np.angle(b, deg=True):.1f}"]
-        for k, (b, limit) in enumerate(
-            zip(result.transmit[:_USERS_SHOWN], problem.max_power, strict=False)
-        )
+        [label, f"{abs(b) ** 2 / limit:.1%}" if limit else "–", f"{np.angle(b, deg=True):z.1f}"]
+        for label, b, limit in zip(*first, strict=False)
     ]
     print_table(["user", "power used", "phase (°)"], rows)
-    if problem.num_users > _USERS_SHOWN:
-        print(f"… and {problem.num_users - _USERS_SHOWN} more users; --json prints them all")
+    if (more := solved.problem.num_users - _USERS_SHOWN) > 0:
+        print(f"… and {more:,} more users; --json and --out give them all")

@@ -13,11 +13,18 @@ AXIS_LABELS = {
     "length": "Length of the array (wavelengths)",
     "min_spacing": "Least spacing (wavelengths)",
     "time_limit": "Time limit (s)",
+    "num_paths": "Paths for each user",
+    "rician_factor_db": "Rician factor (dB)",
+    "path_loss_exponent": "Path loss exponent",
+    "sector_deg": "Sector (degrees)",
+    "distance_m": "Distance (m)",
 }
 _SHORT = {"num_antennas": "N = {}", "num_users": "K = {}", "snr_db": "SNR = {} dB"}
 
 
 def value_text(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(value_text, value))}]"
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 

@@ -1,7 +1,8 @@
 """Alternating optimisation: the paper's Algorithm 1, around any solver."""
 
 import math
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,8 +18,11 @@ from fa_opt.model.transceivers import audible_transmit, update_transceivers
 from fa_opt.solving import options, units
 from fa_opt.solving.registry import make_solver
 from fa_opt.solving.result import Rejection, Result, Round, Status
+from fa_opt.solving.saved_start import Saved, load_design
 from fa_opt.solving.solver import Solver
 from fa_opt.solving.steps import BadStep, checked_step
+
+Start = ArrayLike | Design | Result | Saved
 
 
 def solve(
@@ -29,7 +33,7 @@ def solve(
     max_iterations: int = 500,
     tolerance: float = 1e-6,
     time_limit: float | None = None,
-    start: ArrayLike | Design | Result | None = None,
+    start: Start | None = None,
     callback: Callable[[Round], object] | None = None,
 ) -> Result:
     """Choose the positions, the transmit coefficients and the receive vector.
@@ -43,7 +47,7 @@ def solve(
         max_iterations: the most rounds.
         tolerance: stop when a round gains no more than this share of the MSE.
         time_limit: seconds, after which the best design so far is returned.
-        start: positions, a design or an earlier result, in the problem's units.
+        start: positions, a design or a result, in the problem's units; or a saved JSON file.
         callback: called with a `Round` after each round.
     """
     if not isinstance(problem, Problem):
@@ -92,12 +96,12 @@ def solve(
     return Result(name, mse, status, seconds, *design, np.array(history), tuple(rejections))
 
 
-def _first_design(
-    problem: Problem, method: Solver, start: ArrayLike | Design | Result | None
-) -> Design:
+def _first_design(problem: Problem, method: Solver, start: Start | None) -> Design:
     unit = problem.normalised
     if isinstance(start, Result):
         start = start.design
+    elif isinstance(start, str | os.PathLike | Mapping):
+        start = load_design(start, problem.wavelength)
     if isinstance(start, Design):
         positions, transmit, receive = units.normalised_start(problem, start)
     else:

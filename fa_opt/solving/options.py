@@ -131,7 +131,7 @@ def _readings(text: str) -> tuple[Any, ...]:
     if text.lower() in ("true", "false"):
         return (text,)  # As a bool it would also pass for the number 1.
     try:
-        return ast.literal_eval(text), text
+        return ast.literal_eval(text.replace("−", "-") if text[0] not in "'\"" else text), text
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
         return (text,)
 

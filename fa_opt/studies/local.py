@@ -2,6 +2,7 @@
 
 import queue
 import threading
+import time
 from collections.abc import Generator, Iterator, Sequence
 
 from fa_opt.errors import whole_number
@@ -11,6 +12,7 @@ from fa_opt.studies.trial import Finished, Outcome, Task
 from fa_opt.studies.worker import Worker
 
 _LARGEST_BATCH = 64
+_GATHER_SECONDS = 0.02  # Trials that finish this close together share one commit.
 
 
 class LocalExecutor:
@@ -45,6 +47,7 @@ class LocalExecutor:
                 threading.Thread(target=feed, args=(worker,), daemon=True).start()
             left = len(tasks)
             while left:
+                time.sleep(_GATHER_SECONDS)
                 arrived = [finished.get(), *(finished.get() for _ in range(finished.qsize()))]
                 yield [item for item in arrived if not isinstance(item, Exception)]
                 for item in arrived:

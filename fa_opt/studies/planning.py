@@ -6,11 +6,13 @@ import hashlib
 import itertools
 import json
 import math
+import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from fa_opt.channels.scenario import Scenario
-from fa_opt.errors import InputError, unknown
+from fa_opt.channels.users import Users, warn_if_unheard
+from fa_opt.errors import InputError, InputWarning, unknown
 from fa_opt.solving import options
 from fa_opt.solving.plugins import load_plugins
 from fa_opt.solving.registry import make_solver
@@ -40,6 +42,7 @@ class Planned:
         self.jobs: dict[str, Job] = {}
         self.facts: dict[str, str] = {}
         """All that decides each job's results, as JSON. Its key is the digest of this."""
+        self._files: dict[str, Users] = {}
         if not studies:
             raise InputError("there is no study to run")
         if len({study.name for study in studies}) < len(studies):
@@ -63,13 +66,11 @@ class Planned:
         solvers = _solvers(study)
         _check_sweep(study, solvers)
         entrants: dict[str, Entrant] = {}
-        points = []
+        points, used = [], set[str]()
         for values in itertools.product(*study.sweep.values()):
             swept = dict(zip(study.sweep, values, strict=True))
-            scenario = study.scenario.but(
-                **{k: v for k, v in swept.items() if k in Scenario.model_fields}
-            )
-            scenario.draw(study.seed)  # An impossible problem is refused now, not in every trial.
+            scenario = self._scenario(study, swept)
+            used |= scenario.fields().keys()
             here = study.but(sweep={}, **{k: v for k, v in swept.items() if k in _STOPPING})
             stopping = {key: getattr(here, key) for key in _STOPPING}
             keys = {}
@@ -87,11 +88,29 @@ class Planned:
             bound = self._add(BoundJob(scenario, study.seed), _of_bound()) if study.bound else None
             points.append(Point(swept, swept | scenario.fields(), keys, bound))
 
+        for key, needs in scenario.unused().items():
+            given = key in study.sweep or getattr(study.scenario, key) != getattr(Scenario(), key)
+            if given and key not in used:
+                raise InputError(f"{key} has no effect: it needs {needs}")
         labels = {spelling: study.labels.get(spelling, spelling) for spelling in solvers}
         definition = study.model_dump(exclude={"solvers", "scenario"})
         definition |= {"solvers": list(solvers), "scenario": study.scenario.fields()}
         provenance = {spelling: _provenance(solver) for spelling, (_, solver) in solvers.items()}
         return Plan(study.name, study.title, study.trials, labels, points, definition, provenance)
+
+    def _scenario(self, study: Study, swept: dict[str, Any]) -> Scenario:
+        scenario = study.scenario.but(
+            **{k: v for k, v in swept.items() if k in Scenario.model_fields}
+        )
+        if scenario.channels is not None:
+            known = len(self._files)
+            notes = scenario.users(self._files).notes
+            for note in notes if len(self._files) > known else ():
+                warnings.warn(note, InputWarning, stacklevel=2)
+        problem = scenario.draw(study.seed)  # An impossible one is refused now, not in every trial.
+        if scenario.channels is not None or scenario.distance_m:
+            warn_if_unheard(problem)
+        return scenario
 
     def _add(self, job: SolveJob | BoundJob, code: Fingerprint, **more: Any) -> str:
         facts = {

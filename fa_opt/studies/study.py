@@ -1,9 +1,6 @@
-"""What a study says, and reading it from TOML."""
+"""What a study says."""
 
 import math
-import os
-import tomllib
-from pathlib import Path
 from typing import Any
 
 from pydantic import Field, field_validator
@@ -14,12 +11,6 @@ from fa_opt.settings import Settings
 from fa_opt.solving.solver import Solver
 
 MAX_POINTS = 10_000
-BUILT_IN = {
-    "paper": [
-        Path(__file__).parent / "paper" / f"{name}.toml"
-        for name in ("iterations", "snr", "antennas", "users")
-    ]
-}
 
 
 class Study(Settings):
@@ -63,23 +54,3 @@ class Study(Settings):
         if (points := math.prod(map(len, sweep.values()))) > MAX_POINTS:
             raise InputError(f"{points:,} points are past the limit of {MAX_POINTS:,}")
         return sweep
-
-
-def load_studies(source: str | os.PathLike[str]) -> list[Study]:
-    """The study in a TOML file, or the studies behind a built-in name such as "paper"."""
-    path = Path(source)
-    if str(source) in BUILT_IN and not path.is_file():
-        return [_read(file) for file in BUILT_IN[str(source)]]
-    if not path.is_file():
-        raise InputError(f'there is no study file "{source}"; the built-in name is "paper"')
-    return [_read(path)]
-
-
-def _read(path: Path) -> Study:
-    try:
-        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-        table.setdefault("name", path.stem)
-        study = Study(**table)
-        return study.but(plugins=[path.parent / plugin for plugin in study.plugins])
-    except (tomllib.TOMLDecodeError, UnicodeError, OSError, InputError) as error:
-        raise InputError(f"{path}: {error}") from None

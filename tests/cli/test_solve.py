@@ -1,7 +1,9 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy.io import loadmat
 
 import fa_opt
 from tests import oracle
@@ -74,3 +76,62 @@ def test_the_bound_is_reported_on_request(cli, table):
     assert gap <= record["within_db"] <= gap + 0.01
     text = cli("solve", table, *SIZE, "--bound").out
     assert f"within {record['within_db']:.2f} dB of the best possible" in text
+
+
+def test_the_output_echoes_physical_units(cli, table):
+    units = "--frequency", "3.5GHz", "--length", "30cm", "--power-dbm", 20, "--noise-dbm", 17
+    done = cli("solve", table, "--antennas", 4, *units, "--position-error", "1mm")
+    for words in (
+        "3.5 GHz",
+        "85.65 mm",
+        "3.50242 wavelengths (0.3 m)",
+        "20.0 dBm",
+        "= 3.0 dB",
+        "cost",
+    ):
+        assert words in done.out
+    physical = json.loads(cli("solve", table, "--antennas", 4, *units, "--json").out)
+    plain = json.loads(cli("solve", table, *SIZE, "--length", physical["length"], "--json").out)
+    assert physical["mse"] == pytest.approx(plain["mse"])
+    np.testing.assert_allclose(
+        physical["positions_m"], np.multiply(physical["positions"], 0.085655), 1e-5
+    )
+
+
+def test_a_design_is_saved_in_three_formats_and_json_is_a_start(cli, table, tmp_path):
+    command = "solve", table, *SIZE, "--json", "--simulate"
+    for suffix in "json", "csv", "mat":
+        record = json.loads(cli(*command, "--out", tmp_path / f"design.{suffix}").out)
+    receive = np.array(record["receive"]) @ [1, 1j]
+    assert record["simulation"]["mse"] == pytest.approx(record["mse"], rel=0.02)
+    saved = loadmat(tmp_path / "design.mat", squeeze_me=True)
+    assert (saved["mse"], saved["receive"].tolist()) == (record["mse"], receive.tolist())
+    rows = pd.read_csv(tmp_path / "design.csv").query("kind == 'antenna'")
+    np.testing.assert_allclose(rows.position, record["positions"])
+    np.testing.assert_allclose(rows.re + 1j * rows.im, receive)
+
+    again = cli(
+        *command, "--solver", "fpa", "--start", tmp_path / "design.json", "--max-iterations", 1
+    )
+    assert json.loads(again.out)["mse"] == pytest.approx(record["mse"])
+    users = fa_opt.read_users(table)
+    in_metres = fa_opt.Problem(users.gains, users.angles, 4, 10**-0.3, wavelength=0.05)
+    assert fa_opt.solve(in_metres, "fpa", start=record).mse == pytest.approx(record["mse"])
+
+
+def test_a_failed_write_keeps_the_old_file_and_the_input_is_never_overwritten(
+    cli, table, tmp_path, monkeypatch
+):
+    assert "it is the input" in cli("solve", table, *SIZE, "--out", table).err
+
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "old.json").write_text("old")
+    monkeypatch.setattr("os.fsync", full)
+    done = cli("solve", table, *SIZE, "--out", tmp_path / "old.json")
+    assert (done.code, "No space left" in done.err, "MSE" in done.out) == (2, True, True)
+    assert {path.name: path.read_text()[:3] for path in tmp_path.iterdir()} == {
+        "old.json": "old",
+        "users.csv": "use",
+    }

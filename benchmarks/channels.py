@@ -1,0 +1,100 @@
+"""Reading large tables, and solving ray-traced channels: python benchmarks/channels.py [DATA]
+
+DATA is a folder that holds factory_60ghz/ and deepmimo_nyc/. Without it, only reading is timed.
+"""
+
+import json
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+from common import print_table, run_command, run_python, verdict
+from scipy.io import savemat
+
+ROWS = 100_000
+READ = """
+import sys, time
+from fa_opt import read_users
+began = time.perf_counter()
+assert read_users(sys.argv[1]).gains.size == int(sys.argv[2])
+print(time.perf_counter() - began)
+"""
+# The input, the axis, the users, P/σ², the best MSE on record, its margin, and the seconds allowed.
+SCENES = [
+    ("factory_60ghz/line_of_sight.csv", "y", "1-20", 80, 1.036, 0.02, 2),
+    ("factory_60ghz/paths.csv", "y", "1-20", 80, 2.949, 0.02, 2),
+    ("factory_60ghz/paths.csv", "x", "1-20", 80, 0.998, 0.02, 2),
+    ("factory_60ghz/paths.csv", "y", "1-280", 80, 9.44, 0.05, 15),
+    ("deepmimo_nyc", "y", "1-916", 110, 0.0465, 0.05, 60),
+]
+
+
+def write_tables(folder: Path) -> None:
+    rng = np.random.default_rng(0)
+    ranges = {
+        "gain_db": (-110, -80),
+        "phase_deg": (-180, 180),
+        "azimuth_deg": (0, 360),
+        "elevation_deg": (-90, 90),
+    }
+    columns = {"user": np.arange(ROWS) // 10} | {
+        k: rng.uniform(*r, ROWS).round(3) for k, r in ranges.items()
+    }
+    rows = [list(columns), *zip(*(column.tolist() for column in columns.values()), strict=True)]
+    text = "\n".join(",".join(map(str, row)) for row in rows)
+    (folder / "plain.csv").write_text(text)
+    european = text.replace(",", ";").replace(".", ",").replace("-", "−")
+    (folder / "utf16_decimal_commas.csv").write_text(european, "utf-16")
+    (folder / "records.json").write_text(
+        json.dumps([dict(zip(columns, r, strict=True)) for r in rows[1:]])
+    )
+    np.savez_compressed(folder / "arrays.npz", allow_pickle=False, **columns)
+    savemat(folder / "arrays.mat", columns, do_compression=True)
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    for row in rows:
+        sheet.append(row)
+    book.save(folder / "workbook.xlsx")
+
+
+def reading(folder: Path) -> Iterator[list[str]]:
+    for path in sorted(folder.iterdir()):
+        run = run_python(READ, path, ROWS)
+        seconds = float(run.output)
+        yield [f"`{path.name}`", f"{seconds:.2f}", f"{run.megabytes:.0f}", verdict(seconds <= 2)]
+
+
+def solving(data: Path) -> Iterator[list[str]]:
+    run_command("solve", data / SCENES[0][0], "--antennas", 8, "--snr-db", 80)
+    for name, axis, users, snr_db, best, margin, allowed in SCENES:
+        flags = "--antennas", 8, "--snr-db", snr_db, "--axis", axis, "--users", users, "--json"
+        run = run_command("solve", data / name, *flags)
+        found = json.loads(run.output)
+        excess = found["mse"] / best - 1
+        met = excess <= margin and run.seconds <= allowed and run.megabytes < 500
+        yield [
+            f"`{name}`, users {users}, along {axis}",
+            *(f"{found['fpa_mse']:.6f}", f"{found['mse']:#.4g}", f"{excess:+z.1%}"),
+            *(f"{run.seconds:.1f}", f"{run.megabytes:.0f}"),
+            f"+{margin:.0%}, {allowed} s, 500 MB: {verdict(met)}",
+        ]
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        write_tables(Path(scratch))
+        print_table(["100,000 rows", "seconds", "MB", "2 s"], reading(Path(scratch)))
+    if len(sys.argv) > 1:
+        header = [
+            "input",
+            "`fpa`",
+            "`search`",
+            "against the best on record",
+            "seconds",
+            "MB",
+            "targets",
+        ]
+        print_table(header, solving(Path(sys.argv[1])))

@@ -1,0 +1,1 @@
+"""One reader for each kind of file. All but the DeepMIMO reader give a `Table`."""

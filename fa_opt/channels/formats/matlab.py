@@ -1,0 +1,161 @@
+"""MATLAB's .mat files, up to v7 through SciPy and v7.3 through h5py.
+
+Both libraries parse in C, and a damaged file can crash them. So they run in a child process, which
+hands the variables back as an .npz file.
+"""
+
+import contextlib
+import io
+import os
+import struct
+import subprocess
+import sys
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fa_opt.channels.formats.archives import read_npz
+from fa_opt.errors import InputError
+from fa_opt.reading import MAX_EXPANDED_BYTES, check_expansion, parsing
+
+HDF5_MARK = b"\x89HDF"
+_SECONDS = 20
+_COMPRESSED = 15
+_UNREADABLE = np.zeros(0, bool)  # Stands for a variable that is neither numbers nor text.
+Variables = Iterator[tuple[str, NDArray[Any]]]
+
+
+def read_mat(source: str, data: bytes) -> dict[str, NDArray[Any] | None]:
+    """The variables, and the fields of structs as "struct.field"; None for what is no array."""
+    program = (
+        f"import sys; sys.path[:] = {list(map(str, sys.path))!r}; import {__name__} as m; m.serve()"
+    )
+    try:
+        child = subprocess.run(
+            [sys.executable, "-c", program],
+            input=data,
+            capture_output=True,
+            timeout=_SECONDS,
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONIOENCODING": "utf-8"},
+            check=False,
+        )
+    except subprocess.TimeoutExpired:
+        raise InputError(
+            f"{source} is damaged: it was not read in {_SECONDS} s; save it again"
+        ) from None
+    if child.returncode:
+        reason = child.stdout.decode(errors="replace") if child.returncode == 2 else ""
+        raise InputError(source + (reason or " is damaged, and cannot be read; save it again"))
+    arrays = read_npz(source, child.stdout)
+    return {name[1:]: None if a is None or a.dtype == bool else a for name, a in arrays.items()}
+
+
+def serve() -> None:
+    """In the child: a .mat file on standard input, and an .npz file on standard output."""
+    data, out = sys.stdin.buffer.read(), io.BytesIO()
+    if sys.platform == "linux":  # A few damaged bytes can claim an array of any size.
+        import resource
+
+        with contextlib.suppress(ValueError):
+            resource.setrlimit(resource.RLIMIT_DATA, (6 * MAX_EXPANDED_BYTES,) * 2)
+    try:
+        with parsing("", "a .mat file"):
+            is_hdf5 = HDF5_MARK in (data[:4], data[512:516])
+            variables: dict[str, Any] = {
+                f"_{n}": a for n, a in (_hdf5 if is_hdf5 else _classic)(data)
+            }
+            check_expansion("", sum(array.nbytes for array in variables.values()))
+            np.savez(out, allow_pickle=False, **variables)
+    except InputError as error:
+        print(error, end="")
+        sys.exit(2)
+    sys.stdout.buffer.write(out.getvalue())
+
+
+def _classic(data: bytes) -> Variables:
+    from scipy.io import loadmat
+
+    _check_compressed(data)
+    for name, value in loadmat(io.BytesIO(data)).items():
+        if name.startswith("__"):
+            continue
+        if type(value) is np.ndarray and value.dtype.names:
+            yield from (
+                (f"{name}.{field}", _unwrapped(value[field])) for field in value.dtype.names
+            )
+        else:
+            yield name, _unwrapped(value)
+
+
+def _unwrapped(value: Any) -> NDArray[Any]:
+    """Numbers or text, out of the cells or struct elements that hold them."""
+    if type(value) is not np.ndarray or value.dtype.names:
+        return _UNREADABLE
+    return _joined([_unwrapped(item) for item in value.ravel()]) if value.dtype.hasobject else value
+
+
+def _joined(items: list[NDArray[Any]]) -> NDArray[Any]:
+    """One array from several: a row for each, padded with NaN if they are vectors."""
+    if len(items) <= 1:
+        return items[0] if items else _UNREADABLE
+    if any(item.dtype == bool for item in items):
+        return _UNREADABLE
+    width = max(item.size for item in items)
+    if all(item.size == 1 for item in items) or any(item.dtype.kind == "U" for item in items):
+        return np.array([item.item() if item.size == 1 else "" for item in items])
+    check_expansion("", 16 * width * len(items))
+    return np.array([np.append(item, [np.nan] * (width - item.size)) for item in items])
+
+
+def _check_compressed(data: bytes) -> None:
+    """Inflate each compressed variable just far enough to know that all fit the limit."""
+    order = {b"IM": "<", b"MI": ">"}.get(data[126:128])
+    offset, size = 128, 0
+    while order and offset + 8 <= len(data):
+        kind, length = struct.unpack_from(f"{order}II", data, offset)
+        stream, rest = zlib.decompressobj(), data[offset + 8 : offset + 8 + length]
+        while kind == _COMPRESSED and rest and not stream.eof:
+            size += len(stream.decompress(rest, 10_000_000))
+            check_expansion("", size)
+            rest = stream.unconsumed_tail
+        offset += 8 + length
+
+
+def _hdf5(data: bytes) -> Variables:
+    import h5py
+
+    size = 0
+
+    def children(group: Any) -> Iterator[tuple[str, Any]]:
+        # Other kinds of link can lead into other files.
+        own = (name for name in group if isinstance(group.get(name, getlink=True), h5py.HardLink))
+        return ((name, group[name]) for name in own if not name.startswith("#"))
+
+    def value(node: Any) -> NDArray[Any]:
+        nonlocal size
+        if not isinstance(node, h5py.Dataset) or node.external or node.is_virtual:
+            return _UNREADABLE
+        if "MATLAB_object_decode" in node.attrs:  # A table or a string: its data lies elsewhere.
+            return _UNREADABLE
+        if node.attrs.get("MATLAB_empty"):
+            return np.zeros(0)
+        size += node.size * max(node.dtype.itemsize, 8)
+        check_expansion("", size)
+        array = np.asarray(node[()]).T  # MATLAB stores by column.
+        if h5py.check_dtype(ref=node.dtype):
+            return _joined([value(node.file[reference]) for reference in array.ravel()])
+        if node.attrs.get("MATLAB_class") in (b"char", "char"):
+            return np.array(["".join(map(chr, row)) for row in np.atleast_2d(array)])
+        if array.dtype.names == ("real", "imag"):
+            return np.asarray(array["real"] + 1j * array["imag"])
+        return array if array.dtype.kind in "iufc" else _UNREADABLE
+
+    with h5py.File(io.BytesIO(data)) as file:
+        for name, node in children(file):
+            if isinstance(node, h5py.Group) and "MATLAB_sparse" not in node.attrs:
+                yield from ((f"{name}.{field}", value(child)) for field, child in children(node))
+            else:
+                yield name, value(node)

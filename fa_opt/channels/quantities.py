@@ -1,0 +1,67 @@
+"""Numbers with units, as they are typed: 3.5GHz, 30cm, 2deg."""
+
+import math
+import re
+
+from fa_opt.errors import InputError, real_number
+
+SPEED_OF_LIGHT = 299_792_458.0
+_HERTZ = {"thz": 1e12, "ghz": 1e9, "mhz": 1e6, "khz": 1e3, "hz": 1.0}
+_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "µm": 1e-6, "μm": 1e-6}
+_WAVELENGTHS = "", "λ", "lambda", "wl", "wavelength", "wavelengths"
+_RADIANS = {"deg": math.pi / 180, "°": math.pi / 180, "degrees": math.pi / 180, "rad": 1.0}
+_QUANTITY = re.compile(
+    r"\s*([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?)\s*([^\s0-9.,]*)\s*"
+)
+
+
+def _split(name: str, value: str | float, example: str) -> tuple[float, str]:
+    if not isinstance(value, str):
+        return real_number(name, value), ""
+    # A comma before exactly three digits may be a thousands mark, so it is left to fail.
+    match = _QUANTITY.fullmatch(
+        re.sub(r",(?![0-9]{3}(?![0-9]))", ".", value.lower().replace("−", "-"))
+    )
+    if not match:
+        raise InputError(f'{name}: cannot read "{value}"; write it like {example}')
+    return real_number(name, float(match[1])), match[2]
+
+
+def hertz(value: str | float) -> float:
+    """A number without a unit is in hertz, unless it is too small to have been meant so."""
+    number, unit = _split("frequency", value, "3.5GHz")
+    if unit not in _HERTZ and (unit or number < 1e6):
+        raise InputError(f'frequency "{value}" needs a unit: Hz, kHz, MHz, GHz or THz')
+    return real_number("frequency", number * _HERTZ.get(unit, 1), positive=True)
+
+
+def frequency_text(frequency: float) -> str:
+    unit = next(
+        (name for name in ("THz", "GHz", "MHz", "kHz") if frequency >= _HERTZ[name.lower()]), "Hz"
+    )
+    return f"{frequency / _HERTZ[unit.lower()]:.6g} {unit}"
+
+
+def wavelengths(name: str, value: str | float, frequency: float | None) -> float:
+    """A length in wavelengths. A number without a unit already is one."""
+    number, unit = _split(name, value, "8, 8lambda or 30cm")
+    if unit in _WAVELENGTHS:
+        return number
+    if unit not in _METRES:
+        raise InputError(f'{name}: unknown unit "{unit}"; use m, cm, mm, um or lambda')
+    if frequency is None:
+        raise InputError(f"{name} is in metres, which needs the frequency; give one such as 3.5GHz")
+    return number * _METRES[unit] * frequency / SPEED_OF_LIGHT
+
+
+def radians(name: str, value: str) -> float:
+    number, unit = _split(name, value, "2deg")
+    if unit not in _RADIANS and (unit or number):
+        raise InputError(f'{name} "{value}" needs a unit: deg or rad')
+    return number * _RADIANS.get(unit, 1)
+
+
+def from_decibels(name: str, level: float) -> float:
+    if not abs(level) <= 1000:
+        raise InputError(f"{name} must lie within ±1000 dB, but is {level}")
+    return float(10 ** (level / 10))

@@ -1,0 +1,78 @@
+"""Reading a study from TOML, however it was typed and saved."""
+
+import os
+import re
+import tomllib
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from fa_opt.channels.scenario import Scenario
+from fa_opt.errors import InputError, InputWarning
+from fa_opt.reading import decode, read_bytes
+from fa_opt.studies.study import Study
+
+BUILT_IN = {
+    "paper": [
+        Path(__file__).parent / "paper" / f"{name}.toml"
+        for name in ("iterations", "snr", "antennas", "users")
+    ]
+}
+# A string or a comment, which stays as it is; or what a word processor made of a plain sign.
+_TYPOGRAPHY = re.compile(
+    r'''("""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*)|[“„]([^“”"\n]*)[“”]|[−–\xa0]'''
+)
+
+
+def load_studies(source: str | os.PathLike[str]) -> list[Study]:
+    """The study in a TOML file, or the studies behind a built-in name such as "paper"."""
+    path = Path(source)
+    if str(source) in BUILT_IN and not path.is_file():
+        return [_read(file) for file in BUILT_IN[str(source)]]
+    return [_read(path)]
+
+
+def _read(path: Path) -> Study:
+    text, guessed = decode(path, read_bytes(path))
+    if guessed:
+        warnings.warn(f"{path} is not UTF-8, and is read as {guessed}", InputWarning, stacklevel=2)
+    try:
+        table = _with_known_keys(tomllib.loads(_TYPOGRAPHY.sub(_plain, text)), Study.model_fields)
+        for key in "scenario", "sweep":
+            if isinstance(table.get(key), dict):
+                table[key] = _with_known_keys(
+                    table[key], [*Scenario.model_fields, *Study.model_fields]
+                )
+                if "channels" in table[key]:
+                    table[key]["channels"] = _beside(path, table[key]["channels"])
+        table["plugins"] = _beside(path, table.get("plugins", []))
+        table.setdefault("name", os.fsencode(path.stem).decode(errors="replace"))
+        return Study(**table)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _plain(match: re.Match[str]) -> str:
+    if match[2] is not None:
+        return f'"{match[2]}"'
+    return match[1] or (" " if match[0] == "\xa0" else "-")
+
+
+def _with_known_keys(table: dict[str, Any], known: Iterable[str]) -> dict[str, Any]:
+    """Keys such as "SNR (dB)" or Num-Users under their own names."""
+    names = {name.replace("_", ""): name for name in known}
+    renamed: dict[str, Any] = {}
+    for key, value in table.items():
+        name = names.get(re.sub(r"[\W_]", "", key.lower()), key)
+        if name in renamed:
+            raise InputError(f"the key {name} is given twice")
+        renamed[name] = value
+    return renamed
+
+
+def _beside(study: Path, value: Any) -> Any:
+    """A path, or a list of paths, relative to the study file."""
+    if isinstance(value, list):
+        return [_beside(study, item) for item in value]
+    return str(study.parent / value) if isinstance(value, str) else value
