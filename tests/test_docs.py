@@ -3,7 +3,7 @@
 import re
 import shlex
 
-from tests.oracle import ROOT
+from tests.oracle import ROOT, SHARED, needs_shared
 
 
 def blocks(page, language):
@@ -32,3 +32,19 @@ def test_links_lead_somewhere():
     for page in ROOT / "README.md", *(ROOT / "docs").glob("*.md"):
         for link in re.findall(r'(?:\]\(|src=")([^)"#:]+)[)"#]', page.read_text("utf-8")):
             assert (page.parent / link).exists(), f"{page.name} links to {link}"
+
+
+@needs_shared
+def test_the_deepmimo_example_goes_from_a_folder_to_a_design_and_a_study(
+    cli, tmp_path, monkeypatch, no_report
+):
+    page, scope = "docs/channels.md", {}
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "nyc").symlink_to(SHARED / "data" / "deepmimo_nyc")
+    (tmp_path / "nyc.toml").write_text(blocks(page, "toml")[0])
+    solved, studied = (cli(*shlex.split(block)[1:]) for block in blocks(page, "sh"))
+    assert (solved.code, studied.code) == (0, 0)
+    assert solved.out.startswith(blocks(page, "text")[0])
+    assert "4232 of 5148 users have no path" in solved.err
+    exec(blocks(page, "python")[0], scope)
+    assert f"{scope['result'].mse:.4g}" in solved.out

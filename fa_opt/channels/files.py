@@ -8,7 +8,15 @@ from pathlib import Path
 
 from fa_opt.channels import quantities
 from fa_opt.channels.directions import Axis
-from fa_opt.channels.formats import archives, deepmimo, delimited, matlab, records, variables
+from fa_opt.channels.formats import (
+    archives,
+    deepmimo,
+    delimited,
+    matlab,
+    records,
+    variables,
+    workbook,
+)
 from fa_opt.channels.table import Table
 from fa_opt.channels.user_table import users_of
 from fa_opt.channels.users import Users
@@ -72,7 +80,7 @@ def _read_table(path: Path, sheet: str | None) -> Table:
     if data.startswith((b"PK\3\4", b"PK\5\6")):
         names = archives.members(source, data)
         if "[Content_Types].xml" in names:
-            return archives.read_workbook(source, data, sheet)
+            return workbook.read_workbook(source, data, sheet)
         if not any(name.endswith(".npy") for name in names):
             raise InputError(f"{path} is an archive, but neither .xlsx nor .npz; unpack it first")
         return variables.table_of(source, archives.read_npz(source, data))

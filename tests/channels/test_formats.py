@@ -148,6 +148,12 @@ def _lying_npz(path):
         archive.writestr("angle_deg.npy", header.getvalue())
 
 
+def _far_cell(path):
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["XFD1048576"] = "angle_deg", 1
+    book.save(path)
+
+
 def _mat5_bomb(path):
     savemat(path, {"angle_deg": np.zeros(32 * 10**6)}, do_compression=True)
 
@@ -162,6 +168,7 @@ def _mat73_bomb(path):
     [
         (_sparse, "csv"),
         (_zip_bomb, "xlsx"),
+        (_far_cell, "xlsx"),
         (_lying_npz, "npz"),
         (_mat5_bomb, "mat"),
         (_mat73_bomb, "mat"),
@@ -169,5 +176,7 @@ def _mat73_bomb(path):
 )
 def test_a_file_past_the_limits_is_refused(tmp_path, make, suffix):
     make(tmp_path / f"big.{suffix}")
-    with pytest.raises(fa_opt.InputError, match=rf"big\.{suffix} is too large.*limit"):
+    with pytest.raises(
+        fa_opt.InputError, match=rf"big\.{suffix} .*(too large.*limit|limit exceeded)"
+    ):
         fa_opt.read_users(tmp_path / f"big.{suffix}")

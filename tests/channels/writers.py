@@ -139,10 +139,10 @@ def mat73(path, columns, rng):
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
 
 
-# Each writer, with its suffix and how many seeds it gets. A .mat file costs a process.
+# Each writer, with its suffix and its seeds. A workbook or a .mat file costs a process.
 WRITERS = [
     (delimited, "csv", 150),
-    (workbook, "xlsx", 20),
+    (workbook, "xlsx", 12),
     (as_json, "json", 50),
     (npz, "npz", 50),
     (mat5, "mat", 6),

@@ -1,15 +1,7 @@
-"""MATLAB's .mat files, up to v7 through SciPy and v7.3 through h5py.
+"""MATLAB's .mat files, up to v7 through SciPy and v7.3 through h5py."""
 
-Both libraries parse in C, and a damaged file can crash them. So they run in a child process, which
-hands the variables back as an .npz file.
-"""
-
-import contextlib
 import io
-import os
 import struct
-import subprocess
-import sys
 import zlib
 from collections.abc import Iterator
 from typing import Any
@@ -18,11 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fa_opt.channels.formats.archives import read_npz
-from fa_opt.errors import InputError
-from fa_opt.reading import MAX_EXPANDED_BYTES, check_expansion, parsing
+from fa_opt.channels.formats.isolation import isolated
+from fa_opt.reading import check_expansion
 
 HDF5_MARK = b"\x89HDF"
-_SECONDS = 20
 _COMPRESSED = 15
 _UNREADABLE = np.zeros(0, bool)  # Stands for a variable that is neither numbers nor text.
 Variables = Iterator[tuple[str, NDArray[Any]]]
@@ -30,49 +21,17 @@ Variables = Iterator[tuple[str, NDArray[Any]]]
 
 def read_mat(source: str, data: bytes) -> dict[str, NDArray[Any] | None]:
     """The variables, and the fields of structs as "struct.field"; None for what is no array."""
-    program = (
-        f"import sys; sys.path[:] = {list(map(str, sys.path))!r}; import {__name__} as m; m.serve()"
-    )
-    try:
-        child = subprocess.run(
-            [sys.executable, "-c", program],
-            input=data,
-            capture_output=True,
-            timeout=_SECONDS,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONIOENCODING": "utf-8"},
-            check=False,
-        )
-    except subprocess.TimeoutExpired:
-        raise InputError(
-            f"{source} is damaged: it was not read in {_SECONDS} s; save it again"
-        ) from None
-    if child.returncode:
-        reason = child.stdout.decode(errors="replace") if child.returncode == 2 else ""
-        raise InputError(source + (reason or " is damaged, and cannot be read; save it again"))
-    arrays = read_npz(source, child.stdout)
+    arrays = read_npz(source, isolated(as_npz, source, data, "a .mat file"))
     return {name[1:]: None if a is None or a.dtype == bool else a for name, a in arrays.items()}
 
 
-def serve() -> None:
-    """In the child: a .mat file on standard input, and an .npz file on standard output."""
-    data, out = sys.stdin.buffer.read(), io.BytesIO()
-    if sys.platform == "linux":  # A few damaged bytes can claim an array of any size.
-        import resource
-
-        with contextlib.suppress(ValueError):
-            resource.setrlimit(resource.RLIMIT_DATA, (6 * MAX_EXPANDED_BYTES,) * 2)
-    try:
-        with parsing("", "a .mat file"):
-            is_hdf5 = HDF5_MARK in (data[:4], data[512:516])
-            variables: dict[str, Any] = {
-                f"_{n}": a for n, a in (_hdf5 if is_hdf5 else _classic)(data)
-            }
-            check_expansion("", sum(array.nbytes for array in variables.values()))
-            np.savez(out, allow_pickle=False, **variables)
-    except InputError as error:
-        print(error, end="")
-        sys.exit(2)
-    sys.stdout.buffer.write(out.getvalue())
+def as_npz(data: bytes) -> bytes:
+    read = _hdf5 if HDF5_MARK in (data[:4], data[512:516]) else _classic
+    # The prefix keeps a variable from being taken for one of savez's own arguments.
+    variables: dict[str, Any] = {f"_{name}": array for name, array in read(data)}
+    check_expansion("", sum(array.nbytes for array in variables.values()))
+    np.savez(out := io.BytesIO(), allow_pickle=False, **variables)
+    return out.getvalue()
 
 
 def _classic(data: bytes) -> Variables:
