@@ -89,16 +89,16 @@ def audible_transmit(channel: ComplexMatrix, transmit: ComplexVector) -> Complex
         arriving = 0j
         for user in range(len(transmit)):
             arriving += channel[n, user] * transmit[user]
+            apart += abs2(channel[n, user] * transmit[user])
             strengths[user] += abs2(channel[n, user])
         signal += abs2(arriving)
     strongest = 0
     for user in range(len(transmit)):
-        apart += strengths[user]
         if strengths[user] > strengths[strongest]:
             strongest = user
-    if signal > 1e-20 * apart or apart == 0:
+    if signal > 1e-20 * apart or strengths[strongest] < 1e-290:
         return transmit
-    # So short a receive vector leaves every user at full power.
+    # At this length, no user's response is above 1, so all keep their full power.
     receive = np.empty(len(channel), np.complex128)
     for n in range(len(channel)):
         receive[n] = channel[n, strongest] * (1 / strengths[strongest])

@@ -66,9 +66,13 @@ def _beams(axes: Axes, problem: Problem, designs: dict[str, Result]) -> None:
 
 
 def _convergence(axes: Axes, designs: dict[str, Result]) -> None:
+    """A marker shows where a solve stopped, and its last value is held from there."""
+    rounds = np.arange(max(result.iterations for result in designs.values()))
     for index, result in enumerate(designs.values()):
-        look = style.line_style(index, markevery=[-1], linestyle="-" if index else "--")
-        axes.plot(np.arange(1, result.iterations + 1), result.history, **look)
+        look = style.line_style(
+            index, markevery=[result.iterations - 1], linestyle="-" if index else "--"
+        )
+        axes.plot(rounds + 1, result.history.take(rounds, mode="clip"), **look)
     style.logarithmic(axes.yaxis)
     axes.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=True))
     axes.set(xlabel="Round", ylabel="MSE", title="Convergence")

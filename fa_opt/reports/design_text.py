@@ -74,10 +74,14 @@ def _found(solved: Solved) -> Iterator[tuple[str, str]]:
     )
     yield "MSE", f"{result.mse:.7g}"
     if fixed := solved.fixed:
-        yield (
-            "Gain",
-            f"{solved.gain_db(fixed.mse):z.2f} dB over the fixed array (MSE {fixed.mse:.7g})",
+        # Alternation crawls at high SNR, and then part of the gain is not the antennas'.
+        caveat = (
+            ""
+            if fixed.status == "converged"
+            else f", still falling after {fixed.iterations} rounds"
         )
+        gain = f"{solved.gain_db(fixed.mse):z.2f} dB"
+        yield "Gain", f"{gain} over the fixed array (MSE {fixed.mse:.7g}{caveat})"
     if solved.bounds:
         anywhere, here = map(solved.within_db, solved.bounds)
         yield (

@@ -76,7 +76,11 @@ class Solved:
             },
         }
         if self.fixed:
-            record |= {"fpa_mse": self.fixed.mse, "gain_db": self.gain_db(self.fixed.mse)}
+            record |= {
+                "fpa_mse": self.fixed.mse,
+                "fpa_status": str(self.fixed.status),
+                "gain_db": self.gain_db(self.fixed.mse),
+            }
         if self.bounds:
             record |= {
                 "lower_bound": self.bounds.anywhere,
