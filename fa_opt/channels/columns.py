@@ -11,7 +11,7 @@ _ANGLE_UNITS = {"deg": "deg|degs|degree|degrees", "rad": "rad|rads|radian|radian
 _LINEAR = "|lin|linear|amplitude"
 # For each quantity: its spellings, and those of its units, as they stand without spaces or signs.
 _QUANTITIES = {
-    "user": ("users?|(?:user|ue)(?:id|no|number|index|name)", {"": ""}),
+    "user": ("(?:user|ue)(?:id|no|num|number|idx|index|name)?", {"": ""}),
     "angle": ("angles?", _ANGLE_UNITS),
     "azimuth": ("azimuths?(?:angle)?", _ANGLE_UNITS),
     "elevation": ("elevations?(?:angle)?", _ANGLE_UNITS),
@@ -24,6 +24,12 @@ _QUANTITIES = {
         "max(?:imum)?powers?",
         {"": "|lin|linear", "w": "w|watts?", "mw": "mw", "dbm": "dbm", "dbw": "dbw"},
     ),
+}
+# Names that suggest a quantity, but leave its unit or its sign open.
+_OTHER_NAMES = {
+    "max_power": "^pmax|max.*power|power(?:max|limit)",
+    "gain": "gain|loss|power|atten|^pl(?:db)?$|^amp|^mag(?:nitude)?(?:db)?$",
+    "user": "^(?:rx|receiver|device)(?:id|idx|index)$",
 }
 DIRECTIONS = "angle", "azimuth", "elevation", "zenith"
 
@@ -62,23 +68,26 @@ def meaning_of(header: str) -> Meaning | None:
 def resembles(header: str) -> Meaning | None:
     """What a column that is none of ours may have been meant as."""
     squashed = _squashed(header)
-    names = {
-        _squashed(name): quantity
-        for quantity in _QUANTITIES
-        for name in Meaning(quantity, None).spellings
-    }
-    if close := difflib.get_close_matches(squashed, names, n=1, cutoff=0.75):
+    if re.fullmatch("(?:user|ue)[xyz]|.*usern?(?:count|total)|num.*users", squashed):
+        return None
+    names = {_squashed(name): q for q in _QUANTITIES for name in Meaning(q, None).spellings}
+    same_start = [name for name in names if name[0] == squashed[:1]]
+    if close := difflib.get_close_matches(squashed, same_start, n=1, cutoff=0.75):
         return Meaning(names[close[0]], None)
-    if re.search("gain|loss|power|amplitude|magnitude", squashed):
-        return Meaning("gain", None)
-    return None
+    found = (quantity for quantity, pattern in _OTHER_NAMES.items() if re.search(pattern, squashed))
+    return next((Meaning(quantity, None) for quantity in found), None)
 
 
-def header_score(cells: Sequence[object]) -> tuple[bool, int]:
-    """How much a row looks like the header: whether it names a direction, and how many columns."""
-    found = [
-        meaning
-        for cell in cells[:500]
-        if isinstance(cell, str) and (meaning := meaning_of(cell[:200]))
-    ]
-    return any(meaning.quantity in DIRECTIONS for meaning in found), len(found)
+class HeaderScore(NamedTuple):
+    """How much a row looks like the header. Of rows that score the same, the first one is."""
+
+    direction_with_unit: bool
+    direction: bool
+    known_columns: int
+    """At most two count, so that a wider table further down cannot hide the one above it."""
+
+
+def header_score(cells: Sequence[object]) -> HeaderScore:
+    found = [m for cell in cells[:500] if isinstance(cell, str) and (m := meaning_of(cell[:200]))]
+    units = [meaning.unit for meaning in found if meaning.quantity in DIRECTIONS]
+    return HeaderScore(any(units), bool(units), min(len(found), 2))

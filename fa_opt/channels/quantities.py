@@ -2,6 +2,7 @@
 
 import math
 import re
+from numbers import Real
 
 from fa_opt.errors import InputError, real_number
 
@@ -62,6 +63,6 @@ def radians(name: str, value: str) -> float:
 
 
 def from_decibels(name: str, level: float) -> float:
-    if not abs(level) <= 1000:
-        raise InputError(f"{name} must lie within ±1000 dB, but is {level}")
+    if not isinstance(level, Real) or not abs(level) <= 1000:
+        raise InputError(f"{name} must be a number within ±1000 dB, but is {level!r}")
     return float(10 ** (level / 10))

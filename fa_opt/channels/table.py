@@ -50,13 +50,11 @@ class Table:
             raise InputError(f"{source} is empty: there are no users")
         top = max(range(min(len(rows), HEADER_WITHIN)), key=lambda row: header_score(rows[row]))
         names = ["" if cell is None else str(cell) for cell in rows[top]]
-        while not names[-1].strip():
-            names.pop()
         body, width = rows[top + 1 :], len(names)
         if len(body) * width > 50_000_000:
             raise InputError(f"{source} is too large: the limit is 50,000,000 cells")
         for index, row in enumerate(body):
-            if len(row) > len(rows[top]) and not is_blank(row[len(rows[top]) :]):
+            if len(row) > width and not is_blank(row[width:]):
                 raise InputError(
                     f"{source}, {word} {numbers[top + 1 + index]}: {len(row)} cells stand under"
                     f" {width} headers; name every column, and with decimal commas separate the"

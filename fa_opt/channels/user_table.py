@@ -8,19 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fa_opt.channels import cells, directions
-from fa_opt.channels.columns import DIRECTIONS, Meaning, meaning_of, resembles
+from fa_opt.channels.header import read_header
 from fa_opt.channels.table import Table, is_blank, shown
 from fa_opt.channels.users import Users
 from fa_opt.errors import InputError, InputWarning
 from fa_opt.model.arrays import ComplexVector, Vector
 from fa_opt.model.problem import MAX_TERMS
 
-_GAINS = "gain", "gain_re", "gain_im"
-_RIVALS = {
-    "direction": [("angle", other) for other in DIRECTIONS[1:]] + [("elevation", "zenith")],
-    "gain": [("gain", "gain_re"), ("gain", "gain_im")],
-    "phase": [("phase", "gain_im")],
-}
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median):?", re.IGNORECASE)
 _WATTS = {"": 1.0, "w": 1.0, "mw": 1e-3, "dbw": 1.0, "dbm": 1e-3}
 
 
@@ -61,68 +56,11 @@ def users_of(table: Table, axis: directions.Axis | None) -> Users:
 
 
 class _Reader:
-    """A table whose header has been understood."""
+    """Reads each quantity from its columns."""
 
     def __init__(self, table: Table) -> None:
         self.table = table
-        self.found: dict[str, tuple[int, str]] = {}
-        """Each quantity's column and unit."""
-        extra = []
-        for column, name in enumerate(table.names):
-            if meaning := meaning_of(name):
-                self._claim(column, meaning)
-            elif name.strip():
-                extra.append(column)
-        for what, pairs in _RIVALS.items():
-            for first, second in pairs:
-                if first in self.found and second in self.found:
-                    raise self._two(what, self.found[first][0], self.found[second][0])
-        for column in extra:
-            self._refuse_if_misspelt(column)
-        self._require_whole_sets()
-        if extra:
-            names = ", ".join(f'"{shown(table.names[column].strip())}"' for column in extra)
-            table.notes.append(f"columns that are not used: {names}")
-
-    def _claim(self, column: int, meaning: Meaning) -> None:
-        if meaning.unit is None:
-            remedy = f"name it {' or '.join(meaning.spellings)}"
-            raise self.table.error(None, column, f"its unit is missing or not known; {remedy}")
-        if meaning.quantity in self.found:
-            raise self._two(meaning.quantity, self.found[meaning.quantity][0], column)
-        self.found[meaning.quantity] = column, meaning.unit
-
-    def _two(self, what: str, *columns: int) -> InputError:
-        first, second = (shown(self.table.names[column].strip()) for column in sorted(columns))
-        return self.table.error(
-            None, None, f"the columns {first} and {second} both give the {what}; keep one"
-        )
-
-    def _refuse_if_misspelt(self, column: int) -> None:
-        """Ignoring it would silently put a default in the place of the user's values."""
-        if meant := resembles(self.table.names[column]):
-            family = next(
-                (f for f in (_GAINS, DIRECTIONS) if meant.quantity in f), (meant.quantity,)
-            )
-            given = self.found.keys() & family or (
-                meant.quantity == "phase" and "gain_im" in self.found
-            )
-            if not given and not (meant.quantity == "user" and self.table.owners is not None):
-                remedy = f"did you mean {' or '.join(meant.spellings)}? Rename it, or remove it"
-                raise self.table.error(None, column, f"this column is not known; {remedy}")
-
-    def _require_whole_sets(self) -> None:
-        found = self.found.keys()
-        if "angle" not in found and not ("azimuth" in found and found & {"elevation", "zenith"}):
-            names = ", ".join(f'"{shown(name.strip())}"' for name in self.table.names[:12])
-            raise self.table.error(
-                None,
-                None,
-                f"the direction is missing among the columns {names}; give angle_deg or angle_rad,"
-                " or azimuth_deg with elevation_deg or zenith_deg",
-            )
-        if len(found & {"gain_re", "gain_im"}) == 1:
-            raise self.table.error(None, None, "gain_re and gain_im go together; add the other one")
+        self.found = read_header(table)
 
     def unit(self, quantity: str) -> str:
         return self.found.get(quantity, (0, ""))[1]
@@ -151,12 +89,11 @@ class _Reader:
             message = f"is beyond 2π; if these are degrees, name the column {quantity}_deg"
             self._warn(quantity, np.abs(values) > 2 * np.pi + 1e-3, message)
             return values
-        if quantity == "angle" and len(values) > 3 and np.abs(values).max() <= np.pi + 1e-3:
-            self._warn(
-                quantity,
-                values != 0,
-                "and all the others are below π; if they are radians, name the column angle_rad",
-            )
+        # Phases, and elevations near the horizon, can all be this small for good reason.
+        wide = quantity in ("angle", "azimuth", "zenith")
+        if wide and len(values) > 3 and np.abs(values).max() <= 2 * np.pi:
+            message = f"and the rest are all below 2π; if radians, name the column {quantity}_rad"
+            self._warn(quantity, values != 0, message)
         return np.radians(values)
 
     def angles(self, axis: directions.Axis | None) -> tuple[Vector, str]:
@@ -201,10 +138,9 @@ class _Reader:
             gains *= self._from_decibels("gain", 20)
         elif "gain" in self.found:
             gains = self._numbers("gain", complex)
-            if (gains.real < -10).all() and not gains.imag.any():
-                self._warn(
-                    "gain", gains != 0, "looks like decibels; if so, name the column gain_db"
-                )
+            if gains.real.max() <= 0 and not gains.imag.any():
+                message = "looks like decibels; if so, name the column gain_db"
+                self._warn("gain", gains.real < -10, message)
         if "phase" in self.found:
             self._refuse(
                 "gain", gains.imag != 0, "is complex, and there is a phase column too; keep one"
@@ -225,13 +161,19 @@ class _Reader:
         for row, cell in enumerate(given.tolist() if isinstance(given, np.ndarray) else given):
             if is_blank([cell]) or cell != cell:
                 raise table.error(row, column, "the cell is empty; name the user in every row")
-            label = str(
-                int(cell) if isinstance(cell, float) and cell.is_integer() else cell
-            ).strip()
-            found.append(places.setdefault(label, len(places)))
-        if re.fullmatch(r"(grand )?(totals?|sum|mean|average):?", label, re.IGNORECASE):
-            raise table.error(row, column, f'"{label}" looks like a summary; delete or rename it')
-        return list(places), np.array(found)
+            if isinstance(cell, list | dict):
+                raise table.error(row, column, f"{shown(cell)} is no name; give a number or text")
+            whole = isinstance(cell, float) and cell.is_integer()
+            found.append(places.setdefault(str(int(cell) if whole else cell).strip(), len(places)))
+        labels, owners = list(places), np.array(found)
+        summaries = np.array([bool(_SUMMARY.fullmatch(label)) for label in labels])
+        self._refuse(
+            "user", summaries[owners], "looks like a summary; delete the row, or rename it"
+        )
+        marked = np.array([label[0] in "#%" for label in labels])
+        if not marked.all():
+            self._warn("user", marked[owners], "is read as a user; if it is a comment, delete it")
+        return labels, owners
 
     def powers(self, owners: NDArray[np.int64], first_rows: NDArray[np.int64]) -> Vector | None:
         if "max_power" not in self.found:

@@ -3,6 +3,7 @@
 import hashlib
 import re
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -64,8 +65,10 @@ class Users:
         )
         return hashlib.sha256(b"".join(np.asarray(a).tobytes() for a in arrays)).hexdigest()[:16]
 
-    def select(self, places: str) -> "Users":
-        """The users at places such as "1-20" or "1,4,7-9", counted from 1."""
+    def select(self, places: str | int | Iterable[int]) -> "Users":
+        """The users at places such as "1-20" or "1,4,7-9", or in a list, counted from 1."""
+        if not isinstance(places, str):
+            places = ",".join(map(str, places if isinstance(places, Iterable) else [places]))
         rows: list[int] = []
         for part in places.split(","):
             match = re.fullmatch(r"\s*([0-9]{1,18})\s*(?:[-–−]\s*([0-9]{1,18})\s*)?", part)

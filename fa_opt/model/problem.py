@@ -189,6 +189,8 @@ class Problem:
             raise InputError(
                 f"{self.num_antennas} antennas at spacing {self.min_spacing:g} need a length of"
                 f" {needed:.12g}, but length is {self.length:.12g}"
+                + " (in wavelengths)"
+                * (self.wavelength == 1)
             )
         if self.length > MAX_WAVELENGTHS * self.wavelength:
             raise InputError(

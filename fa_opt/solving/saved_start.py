@@ -21,6 +21,8 @@ def load_design(saved: Saved, wavelength: float | None = None) -> Design:
     source, record = "start", saved
     if not isinstance(saved, Mapping):
         source = os.fspath(saved)
+        if Path(source).suffix.lower() in (".csv", ".mat"):
+            raise InputError(f"{source}: only a design saved as .json can be a start")
         record = parse_json(source, decode(source, read_bytes(Path(source)))[0])
     if not isinstance(record, Mapping) or not record.keys() >= set(Design._fields):
         raise InputError(f"{source} is no saved design: it needs positions, transmit and receive")

@@ -39,6 +39,9 @@ def normalised_start(problem: Problem, start: Design) -> Design:
     receive = finite_vector("start.receive", start.receive, complex, problem.num_antennas)
     limits = np.sqrt(problem.max_power)
     if (over := np.abs(transmit) > limits * (1 + feasible.TOLERANCE)).any():
-        raise InputError(f"start.transmit[{over.argmax()}] is over that user's max_power")
+        raise InputError(
+            f"start.transmit[{over.argmax()}] is over that user's max_power; use the power that"
+            " the start was designed for, or start from its positions alone"
+        )
     transmit /= np.where(limits > 0, np.maximum(limits, np.abs(transmit)), 1)
     return Design(positions, transmit, receive * math.sqrt(problem.noise_power))

@@ -81,7 +81,7 @@ def test_matlab_struct_arrays_and_cells_of_text(tmp_path):
         {
             "user": {"0": 1, "1": 2, "2": 1},
             "angle_deg": {"0": 30, "1": 90, "2": 60},
-            "gain": {"0": 1, "1": 3, "2": "2j"},
+            "gain": {"2": "2j", "1": 3, "0": 1},
         },
     ],
 )
@@ -96,13 +96,29 @@ def test_a_workbook_with_users_on_two_sheets_needs_a_choice(tmp_path):
     book = openpyxl.Workbook()
     for name, cell in ("first", 30), ("second", "=1+1"):
         sheet = book.create_sheet(name)
-        sheet["A2"], sheet["B2"], sheet["A3"], sheet["B3"] = "user", "angle_deg", 1, cell
+        sheet["A2"], sheet["B2"], sheet["A3"], sheet["B3"] = "user", "angle_deg", cell, cell
     book.save(path := tmp_path / "a.xlsx")
     with pytest.raises(fa_opt.InputError, match="sheets first, second; choose one"):
         fa_opt.read_users(path)
     assert len(fa_opt.read_users(path, sheet="first")) == 1
-    with pytest.raises(fa_opt.InputError, match=r"sheet second, row 3, column angle_deg: .* empty"):
+    with pytest.raises(
+        fa_opt.InputError, match=r"sheet second, row 3, column angle_deg: .*formula without"
+    ):
         fa_opt.read_users(path, sheet="second")
+
+
+def test_matrices_keep_their_users_whatever_stands_beside_them(tmp_path):
+    angles = np.array([[30, 60, 70], [90, np.nan, np.nan]])
+    np.savez(tmp_path / "a.npz", users=2, angle_deg=angles, gain=[[1, 2, 4], [3, 0, 0]])
+    savemat(
+        tmp_path / "a.mat", {"angle_deg": angles.astype(object), "gain": [[1, 2, 4], [3, 0, 0]]}
+    )
+    for name in "a.npz", "a.mat":
+        assert fa_opt.read_users(tmp_path / name).gains.tolist() == [[1, 2, 4], [3, 0, 0]]
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["angle_deg"] = angles
+    with pytest.raises(fa_opt.InputError, match="either way up"):
+        fa_opt.read_users(tmp_path / "a.h5")
 
 
 class Trap:

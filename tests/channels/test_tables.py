@@ -22,6 +22,8 @@ def read(tmp_path):
         '"angle_deg" , "gain",,\n"45,5" , -1+2*i,,\n',
         "# angle_deg gain_re gain_im\n# a remark\n4.55D+01   -1 2\n",
         "angle_deg,gain\n４５．５,－1+2i",
+        "x y z angle(deg) gain t\n1 2 3 45.5 -1+2i 4",
+        "angle_deg,gain,rx_power_dbm,user_x\n45.5,-1+2i,0,0",
         "AngleDeg|GainReal|GainImag\n45.5|-1|2",
         ",angle_deg,gain\n0,45.5,-1+2i\n",
     ],
@@ -62,6 +64,12 @@ def test_a_table_as_people_write_it_reads_like_a_clean_one(read, text):
         ("angle_deg,gain\n1,(0.5)", r'"\(0.5\)" is not a number'),
         ("angle_deg,gain_db\n1,(85)", r'"\(85\)" is not a number'),
         ("user,angle_deg\na,1\nTotal,1", "line 3, column user: .* looks like a summary"),
+        ("user,angle_deg\nMean,1\nStd,1", "line 2, column user: Mean looks like a summary"),
+        ("user,angle_deg,gain_db,\n1,30,5,-80", "line 2: 4 cells stand under 3 headers"),
+        ("angle_deg,gain\n1,1\nangle_deg,gain,phase_deg\n1,1,1", "line 3: 3 cells stand under 2"),
+        ("angle_deg,PL (dB)\n1,80", "did you mean gain"),
+        ("angle_deg,P_max\n1,80", "did you mean max_power"),
+        ("angle_deg,rx_id\n1,80", "did you mean user"),
         ("angle_deg\n1+2i", "is complex"),
         ('angle_deg,gain\n1,"1,234"', '"1,234" may be 1234 or 1.234'),
         ("angle_deg;gain\n1,5;1.234", '"1.234" may be 1234 or 1.234'),
@@ -87,7 +95,9 @@ def test_what_is_ambiguous_is_refused_with_its_place(read, text, message):
     ("text", "message"),
     [
         ("angle_rad\n1\n45", "line 3, column angle_rad: 45 is beyond 2π"),
-        ("angle_deg\n0.1\n1.2\n2\n3.1", "if they are radians"),
+        ("angle_deg\n0.1\n1.2\n2\n3.1", "if radians"),
+        ("azimuth_deg,zenith_deg\n" + "0.2,1.5\n" * 4, "if radians"),
+        ("user,angle_deg\n1,30\n# 2,40", "line 3, column user: # 2 is read as a user"),
         ("angle_deg\n20\n-30", "as if from broadside"),
         ("angle_deg,gain\n20,-80", "looks like decibels"),
         ("angle_deg,gain_db\n20,-80", "no user can be heard.*74 dB below the noise"),
@@ -99,8 +109,8 @@ def test_what_is_doubtful_gets_a_warning(read, text, message):
 
 
 def test_extra_columns_are_named_in_a_note(read):
-    (note,) = read("angle_deg,delay (ns),gain_db,gain_old\n20,5,-inf,x").notes
-    assert note.endswith('columns that are not used: "delay (ns)", "gain_old"')
+    (note,) = read(",angle_deg,delay (ns),gain_db,gain_old,\n0,20,5,-inf,x,").notes
+    assert note.endswith('columns that are not used: unnamed column 1, "delay (ns)", "gain_old"')
 
 
 @pytest.mark.parametrize(

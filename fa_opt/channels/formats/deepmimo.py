@@ -102,7 +102,12 @@ def read_scenario(
 def _parameters(folder: Path) -> Parameters:
     """The snapshots of a dynamic scenario share the file of the folder above."""
     path = next(
-        (p for p in (folder / "params.json", folder.parent / "params.json") if p.is_file()), None
+        (
+            p
+            for p in (folder / "params.json", folder.resolve().parent / "params.json")
+            if p.is_file()
+        ),
+        None,
     )
     if path is None:
         return Parameters(None, {}, set())

@@ -5,15 +5,12 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from fa_opt.channels.columns import header_score
+from fa_opt.channels.columns import HeaderScore, header_score
 from fa_opt.channels.table import HEADER_WITHIN, Table
 from fa_opt.errors import InputError
-
-# The first wins a tie, so that a lone column may hold decimal commas.
-_DELIMITERS = ";", "\t", ",", "|", " "
 
 
 def read_delimited(source: str, text: str) -> Table:
@@ -38,6 +35,8 @@ def read_delimited(source: str, text: str) -> Table:
             line = top + reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{source}, line {line}: {error}; check its quotation marks") from None
+    if rows and delimiter == ",":  # A cell past the last name may be the end of a decimal comma.
+        rows[0] = rows[0][: max(n for n, name in enumerate(rows[0], start=1) if name.strip())]
     table = Table.from_rows(source, rows, numbers, "line", titled=any(map(str.strip, title)))
     table.semicolons = delimiter == ";"
     return table
@@ -49,23 +48,25 @@ def _reader(text: str, delimiter: str) -> Any:
 
 
 def _find_header(text: str) -> tuple[str, int]:
-    """The delimiter and the line, from 0, that give the most known columns."""
+    """The delimiter and the line, from 0, that look most like a header."""
+    filled = ((n, line) for n, line in enumerate(io.StringIO(text)) if line.strip(" \t\n,;"))
+    lines = list(itertools.islice(filled, HEADER_WITHIN))
+    best, found = HeaderScore(False, False, 0), (",", lines[0][0] if lines else 0)
+    for index, (number, line) in enumerate(lines):
+        below = (text for _, text in lines[index + 1 :] if not text.startswith("# "))
+        for delimiter in _delimiters_for(line, next(below, "")):
+            with contextlib.suppress(csv.Error):
+                score = header_score(
+                    next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+                )
+                if score > best:
+                    best, found = score, (delimiter, number)
+    return found
 
-    def candidates() -> Iterator[tuple[tuple[bool, int], str, int]]:
-        filled = ((n, line) for n, line in enumerate(io.StringIO(text)) if line.strip(" \t\n,;"))
-        for number, line in itertools.islice(filled, HEADER_WITHIN):
-            for delimiter in _DELIMITERS:
-                with contextlib.suppress(csv.Error):
-                    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-                    score = header_score(cells)
-                    # Words in a title are not columns, unless they are nearly all of the line.
-                    if delimiter != " " or (
-                        score[1] > 1
-                        and not re.search("[,;:\t(]", line)
-                        and 2 * score[1] > len(line.split())
-                    ):
-                        whole = len(cells) > 1 or not re.search("[,;\t|]", line)
-                        yield (score if whole else (False, -1)), delimiter, number
 
-    _, delimiter, number = max(candidates(), key=lambda found: found[0], default=(None, ",", 0))
-    return delimiter, number
+def _delimiters_for(line: str, below: str) -> list[str]:
+    if present := [delimiter for delimiter in ";\t,|" if delimiter in line]:
+        return present
+    # Words are columns only with a row of as many below. A lone column may hold decimal commas.
+    words = len(line.lstrip("#% ").split())
+    return [" ", ";"] if 1 < words == len(below.split()) and re.search("[0-9]", below) else [";"]

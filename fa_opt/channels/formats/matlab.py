@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from fa_opt.channels.formats.archives import read_npz
 from fa_opt.channels.formats.isolation import isolated
+from fa_opt.errors import InputError
 from fa_opt.reading import check_expansion
 
 HDF5_MARK = b"\x89HDF"
@@ -53,10 +54,14 @@ def _unwrapped(value: Any) -> NDArray[Any]:
     """Numbers or text, out of the cells or struct elements that hold them."""
     if type(value) is not np.ndarray or value.dtype.names:
         return _UNREADABLE
-    return _joined([_unwrapped(item) for item in value.ravel()]) if value.dtype.hasobject else value
+    return (
+        _joined([_unwrapped(item) for item in value.ravel()], value.shape)
+        if value.dtype.hasobject
+        else value
+    )
 
 
-def _joined(items: list[NDArray[Any]]) -> NDArray[Any]:
+def _joined(items: list[NDArray[Any]], shape: tuple[int, ...]) -> NDArray[Any]:
     """One array from several: a row for each, padded with NaN if they are vectors."""
     if len(items) <= 1:
         return items[0] if items else _UNREADABLE
@@ -64,7 +69,7 @@ def _joined(items: list[NDArray[Any]]) -> NDArray[Any]:
         return _UNREADABLE
     width = max(item.size for item in items)
     if all(item.size == 1 for item in items) or any(item.dtype.kind == "U" for item in items):
-        return np.array([item.item() if item.size == 1 else "" for item in items])
+        return np.array([item.item() if item.size == 1 else "" for item in items]).reshape(shape)
     check_expansion("", 16 * width * len(items))
     return np.array([np.append(item, [np.nan] * (width - item.size)) for item in items])
 
@@ -104,8 +109,16 @@ def _hdf5(data: bytes) -> Variables:
         size += node.size * max(node.dtype.itemsize, 8)
         check_expansion("", size)
         array = np.asarray(node[()]).T  # MATLAB stores by column.
+        if np.squeeze(array).ndim > 1 and not (
+            data.startswith(b"MATLAB") or node.attrs.get("MATLAB_class")
+        ):
+            raise InputError(
+                " is HDF5 but not MATLAB's, so its matrices may be either way up; save it as .npz"
+            )
         if h5py.check_dtype(ref=node.dtype):
-            return _joined([value(node.file[reference]) for reference in array.ravel()])
+            return _joined(
+                [value(node.file[reference]) for reference in array.ravel()], array.shape
+            )
         if node.attrs.get("MATLAB_class") in (b"char", "char"):
             return np.array(["".join(map(chr, row)) for row in np.atleast_2d(array)])
         if array.dtype.names == ("real", "imag"):

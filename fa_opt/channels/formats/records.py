@@ -13,9 +13,9 @@ Record = dict[str, Any]
 
 def read_records(source: str, text: str) -> Table:
     records, unused = _records(source, parse_json(source, text))
-    nested = any(type(value) in (list, dict) for record in records for value in record.values())
+    entries = len(records)
     owners: list[int] = list(range(len(records)))
-    if nested:
+    if any(type(value) in (list, dict) for record in records for value in record.values()):
         pairs = [(n, row) for n, record in enumerate(records) for row in _paths(source, n, record)]
         owners, records = [n for n, _ in pairs], [row for _, row in pairs]
     names = list(dict.fromkeys(key for record in records for key in record))
@@ -30,7 +30,7 @@ def read_records(source: str, text: str) -> Table:
         [*names, *unused],
         columns,
         lambda row: f"entry {owners[row] + 1}",
-        owners=owners if nested else None,
+        owners=owners if len(owners) > entries else None,
     )
 
 
@@ -43,7 +43,7 @@ def _records(source: str, document: Any) -> tuple[list[Record], list[str]]:
             f"{source}: give a list of objects, one for each path, or an object of columns"
         )
     inner = [key for key, value in document.items() if _holds_table(value)]
-    if len(inner) == 1 and not header_score(list(document))[0]:
+    if len(inner) == 1 and not header_score(list(document)).direction:
         records, unused = _records(source, document[inner[0]])
         beside = [key for key in document if key != inner[0]]
         common = {key: document[key] for key in beside if meaning_of(key)}
@@ -52,10 +52,10 @@ def _records(source: str, document: Any) -> tuple[list[Record], list[str]]:
             *(k for k in beside if k not in common),
         ]
 
-    # pandas writes a column as an object, by row number.
-    columns = {
-        k: [*v.values()] if isinstance(v, dict) else v for k, v in document.items() if meaning_of(k)
-    }
+    # pandas writes a column as an object, keyed by row.
+    columns = {key: values for key, values in document.items() if meaning_of(key)}
+    rows = dict.fromkeys(row for v in columns.values() if isinstance(v, dict) for row in v)
+    columns = {k: [*map(v.get, rows)] if isinstance(v, dict) else v for k, v in columns.items()}
     lengths = {key: len(values) for key, values in columns.items() if isinstance(values, list)}
     _same_length(source, lengths)
     records = [
@@ -67,7 +67,7 @@ def _records(source: str, document: Any) -> tuple[list[Record], list[str]]:
 
 def _holds_table(value: Any) -> bool:
     first = value[0] if isinstance(value, list) and value else value
-    return isinstance(first, dict) and (header_score(list(first))[0] or "paths" in first)
+    return isinstance(first, dict) and (header_score(list(first)).direction or "paths" in first)
 
 
 def _same_length(where: str, lengths: dict[str, int]) -> None:
@@ -79,11 +79,8 @@ def _same_length(where: str, lengths: dict[str, int]) -> None:
 def _paths(source: str, number: int, record: Record) -> Iterator[Record]:
     """One user's paths: under "paths", or as lists. With one direction, a gain may be [re, im]."""
     where = f"{source}, entry {number + 1}"
-    if (
-        isinstance(paths := record.get("paths"), list)
-        and paths
-        and all(isinstance(p, dict) for p in paths)
-    ):
+    paths = record.get("paths")
+    if isinstance(paths, list) and all(isinstance(path, dict) for path in paths):
         rows = [{k: v for k, v in record.items() if k != "paths"} | path for path in paths]
     else:
         lists = {k: m for k, v in record.items() if isinstance(v, list) and (m := meaning_of(k))}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fa_opt.channels.columns import meaning_of
+from fa_opt.channels.columns import DIRECTIONS, meaning_of
 from fa_opt.channels.table import Table, shown
 from fa_opt.errors import InputError
 
@@ -41,10 +41,13 @@ def table_of(source: str, variables: Mapping[str, NDArray[Any] | None]) -> Table
             array[:, None] if array.ndim == 1 else array, (users, paths)
         )
 
-    # A path is padding if it is NaN in every matrix. A user's first one has to be real.
-    matrices = [a != a for a in known.values() if a.ndim == 2]
-    real = ~np.all(matrices, axis=0) if matrices else np.ones((users, paths), bool)
-    real[~real.any(axis=1), 0] = True
+    matrices = {names[column]: array for column, array in known.items() if array.ndim == 2}
+    real = ~_padding(matrices) if matrices else np.ones((users, paths), bool)
+    if not real.any(axis=1).all():
+        lost = real.any(axis=1).argmin() + 1
+        raise InputError(
+            f"{source}: user {lost} has no path; remove it, or give it a path of gain 0"
+        )
     owners, places = real.nonzero()
     return Table(
         source,
@@ -55,6 +58,20 @@ def table_of(source: str, variables: Mapping[str, NDArray[Any] | None]) -> Table
         ),
         owners=owners.tolist() if matrices else None,
     )
+
+
+def _padding(matrices: dict[str, NDArray[Any]]) -> NDArray[np.bool_]:
+    """The paths that have neither a direction nor a gain."""
+    missing, no_direction = [], []
+    for name, array in matrices.items():
+        quantity, unit = meaning_of(name) or ("", "")
+        if quantity in DIRECTIONS:
+            no_direction.append(array != array)
+        elif quantity.startswith("gain"):
+            missing.append((array != array) | (array == (-np.inf if unit == "db" else 0)))
+    if not no_direction:
+        return np.zeros(next(iter(matrices.values())).shape, bool)
+    return np.asarray(np.all([*no_direction, *missing], axis=0))
 
 
 def _checked(source: str, name: str, array: NDArray[Any] | None) -> NDArray[Any]:

@@ -1,8 +1,14 @@
 """Excel workbooks, through calamine, which reads a large one several times faster than openpyxl."""
 
+import functools
 import io
 import itertools
 import json
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterator
+from xml.etree import ElementTree
 
 from fa_opt.channels.columns import header_score
 from fa_opt.channels.formats.isolation import isolated
@@ -25,13 +31,47 @@ def sheet_as_json(data: bytes, sheet: str | None) -> bytes:
     filled = {}
     for name in book.sheet_names if sheet is None else [sheet]:
         rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        for number, column, text in _broken_cells(data, name):
+            rows += [[] for _ in range(number - len(rows))]
+            rows[number - 1] += [""] * (column - len(rows[number - 1]))
+            rows[number - 1][column - 1] = text
         filled[name] = {n: row for n, row in enumerate(rows, start=1) if not is_blank(row)}
     tables = [
         name
         for name, rows_by_number in filled.items()
-        if any(header_score(r)[0] for r in itertools.islice(rows_by_number.values(), HEADER_WITHIN))
+        if any(
+            header_score(r).direction
+            for r in itertools.islice(rows_by_number.values(), HEADER_WITHIN)
+        )
     ]
     if len(tables) > 1:
         raise InputError(f" has users in the sheets {', '.join(tables)}; choose one with --sheet")
     name = tables[0] if tables else max(filled, key=lambda name: len(filled[name]))
-    return json.dumps([name, list(filled[name]), list(filled[name].values())], default=str).encode()
+    width = max(map(len, filled[name].values()), default=0)
+    rows = [row + [""] * (width - len(row)) for row in filled[name].values()]
+    return json.dumps([name, list(filled[name]), rows], default=str).encode()
+
+
+def _broken_cells(data: bytes, sheet: str) -> Iterator[tuple[int, int, str]]:
+    """Row, column and text of each error, and of each formula that has no saved value.
+
+    calamine gives these as empty, and a whole row of them would be skipped unseen.
+    """
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        link = next(
+            v for s in sheets if s.get("name") == sheet for k, v in s.items() if k.endswith("}id")
+        )
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
+        xml = archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
+    if not re.search(rb't="e"|[<:]f[ >/]', xml):
+        return
+    for cell in ElementTree.fromstring(xml).iterfind(".//{*}c"):
+        kind, value = cell.get("t"), cell.findtext("{*}v")
+        unsaved = cell.find("{*}f") is not None and not value and kind != "str"
+        if (kind == "e" or unsaved) and (
+            place := re.fullmatch("([A-Z]+)([0-9]+)", cell.get("r", ""))
+        ):
+            column = functools.reduce(lambda total, sign: 26 * total + ord(sign) - 64, place[1], 0)
+            yield int(place[2]), column, value or "a formula without a saved value"
