@@ -7,7 +7,13 @@ import numpy as np
 from pydantic import Field
 
 import fa_opt
-from fa_opt.kernels import ComplexVector, Vector, channel_matrix, optimal_transmit
+from fa_opt.kernels import (
+    ComplexVector,
+    Vector,
+    channel_matrix,
+    optimal_transmit,
+    update_transceivers,
+)
 
 from ._descent import Minimum, descend
 
@@ -17,21 +23,33 @@ class Joint(fa_opt.Solver):
     """Quasi-Newton descent on positions and receive vector at once, with b eliminated."""
 
     name = "joint"
-    max_steps: Annotated[int, Field(ge=1, le=10**9, description="BFGS steps a round.")] = 5000
+    max_steps: Annotated[int, Field(ge=1, le=10**9, description="BFGS steps a descent.")] = 5000
 
     def step(self, sub: fa_opt.Subproblem) -> fa_opt.Design:
-        return as_design(sub, self.minimise(sub))
+        return as_design(sub, self.minimise(sub)) if sub.iteration == 1 else sub.design
 
     def minimise(self, sub: fa_opt.Subproblem) -> Minimum:
+        found = self.finish(sub, *self._choose_basin(sub))
         positions, _, receive = sub.design
-        if sub.iteration == 1:
-            positions, receive = self._choose_basin(sub)
-        found = descend(sub, sub.problem, positions, receive, sub.tolerance / 100, self.max_steps)
-        return (
-            found
-            if found.mse < sub.mse
-            else Minimum(sub.mse, sub.design.positions, sub.design.receive)
-        )
+        return found if found.mse < sub.mse else Minimum(sub.mse, positions, receive)
+
+    def finish(self, sub: fa_opt.Subproblem, positions: Vector, receive: ComplexVector) -> Minimum:
+        """Descend until a fresh start gains nothing.
+
+        At high SNR the function has steep walls, and BFGS can stop short at one.
+        """
+        accuracy = sub.tolerance / 100, self.max_steps
+        best = descend(sub, sub.problem, positions, receive, *accuracy)
+        for _ in range(sub.max_iterations):
+            if sub.out_of_time:
+                break
+            positions, transmit, _ = as_design(sub, best)
+            receive = update_transceivers(sub.problem.paths, positions, transmit)[1]
+            previous, found = best.mse, descend(sub, sub.problem, positions, receive, *accuracy)
+            best = found if found.mse < previous else best
+            if previous - best.mse <= sub.tolerance * best.mse:
+                break
+        return best
 
     def _choose_basin(self, sub: fa_opt.Subproblem) -> tuple[Vector, ComplexVector]:
         """The start is far from any minimum, so the path decides which one is reached.

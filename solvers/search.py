@@ -31,17 +31,19 @@ class Search(fa_opt.Solver):
     name = "search"
     effort: Annotated[
         int | None,
-        Field(ge=0, description="The number of hops. By default 500, or fewer on huge problems."),
+        Field(ge=0, le=10**15, description="Hops: by default 500, or fewer on huge problems."),
     ] = None
 
     def step(self, sub: fa_opt.Subproblem) -> fa_opt.Design:
-        best = Joint().minimise(sub)
-        if sub.iteration == 1:
-            for positions, receive in self._promising_starts(sub):
-                found = descend(sub, sub.problem, positions, receive, sub.tolerance / 100, 5000)
-                # A gain that later rounds could undo might make more effort give a worse result.
-                if found.mse < best.mse * (1 - sub.tolerance / 10):
-                    best = found
+        if sub.iteration > 1:
+            return sub.design
+        local = Joint()
+        best = local.minimise(sub)
+        for start in self._promising_starts(sub):
+            found = local.finish(sub, *start)
+            # A gain that later rounds could undo might make more effort give a worse result.
+            if found.mse < best.mse * (1 - sub.tolerance):
+                best = found
         return as_design(sub, best)
 
     def _promising_starts(self, sub: fa_opt.Subproblem) -> Iterator[Start]:

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from fa_opt.channels.files import read_users
 from fa_opt.channels.users import Users
-from fa_opt.errors import InputError
+from fa_opt.errors import InputError, whole_number
 from fa_opt.model.arrays import ComplexVector, Vector
 from fa_opt.model.problem import Problem, check_size
 from fa_opt.settings import Settings
@@ -122,6 +122,7 @@ class Scenario(Settings):
 
     def draw(self, seed: int = 0, trial: int = 0) -> Problem:
         """One instance. With more users it has the same ones first."""
+        seed, trial = whole_number("seed", seed, least=0), whole_number("trial", trial, least=0)
         users = self._random(seed, trial) if self.channels is None else self._from_file(seed, trial)
         return Problem(
             users.gains,

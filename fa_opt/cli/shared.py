@@ -1,5 +1,7 @@
 """What several commands take."""
 
+import contextlib
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -14,4 +16,5 @@ Plugins = Annotated[
 def use_plugins(files: list[Path] | None) -> None:
     from fa_opt.solving.plugins import load_plugins
 
-    load_plugins(files or ())
+    with contextlib.redirect_stdout(sys.stderr):
+        load_plugins(files or ())

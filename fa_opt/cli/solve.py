@@ -1,5 +1,6 @@
 """`fa-opt solve`."""
 
+import contextlib
 import json
 import sys
 from pathlib import Path
@@ -63,15 +64,16 @@ def solve(
     angles = quantities.radians("--angle-error", angle_error)
     positions = quantities.wavelengths("--position-error", position_error, found.frequency)
 
-    result = fa_opt.solve(
-        problem,
-        solver,
-        seed=seed,
-        max_iterations=max_iterations,
-        tolerance=tolerance,
-        time_limit=time_limit,
-        start=start,
-    )
+    with contextlib.redirect_stdout(sys.stderr):  # What a plugin prints is no result.
+        result = fa_opt.solve(
+            problem,
+            solver,
+            seed=seed,
+            max_iterations=max_iterations,
+            tolerance=tolerance,
+            time_limit=time_limit,
+            start=start,
+        )
     fixed = fa_opt.solve(problem, "fpa", max_iterations=max_iterations, tolerance=tolerance)
     solved = Solved(problem, result, fixed, found, in_watts=noise_dbm is not None)
     if bound:

@@ -1,5 +1,7 @@
 """How inner loops are compiled, and a clock that leaves compilation out."""
 
+import contextlib
+import functools
 import hashlib
 import threading
 import time
@@ -12,9 +14,14 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-MODEL_DIGEST = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-).hexdigest()[:8]
+
+@functools.cache
+def _digest(*folders: Path) -> str:
+    digest = hashlib.sha256()
+    for path in (path for folder in folders for path in sorted(folder.glob("*.py"))):
+        with contextlib.suppress(OSError):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:8]
 
 
 def kernel(function: Function) -> Function:
@@ -28,9 +35,10 @@ def inline_kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, *, forceinline: bool) -> Function:
-    # numba watches only a kernel's own file, though the model's kernels are compiled into it.
-    # It names the cache after the function, so this name retires the cache when they change.
-    function.__qualname__ += f"_{MODEL_DIGEST}"
+    # numba watches only a kernel's own file, though the kernels that it calls are compiled into it.
+    # It names the cache after the function, so a change to the model or a neighbour retires it.
+    folders = Path(__file__).parent, Path(function.__code__.co_filename).parent
+    function.__qualname__ += f"_{_digest(*folders)}"
     # No fastmath: a reordered sum would make results depend on the compiler's choices.
     options = {"error_model": "numpy", "nogil": True, "forceinline": forceinline}
     try:

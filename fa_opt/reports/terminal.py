@@ -1,6 +1,5 @@
 """What the commands print. Users' text goes in as `Text`, so that it is never read as markup."""
 
-import dataclasses
 from collections.abc import Iterable
 
 from rich import box
@@ -44,9 +43,7 @@ def print_solver(entry: registry.Entry, *, details: bool) -> None:
     out.print(Text.assemble((entry.name, "bold"), f"{default}  {summary}"))
     lines = [Text(f"from {entry.source}")] if details else []
     for option in options.options_of(entry.solver).values():
-        value = (
-            "" if option.default is dataclasses.MISSING else f"={options.text_of(option.default)}"
-        )
+        value = "" if option.required else f"={options.text_of(option.default)}"
         about = f"  ({option.kind})  {option.description}".rstrip()
         lines.append(Text.assemble((option.name + value, "cyan"), about))
     for line in lines:

@@ -37,7 +37,9 @@ class Finding(NamedTuple):
     def reproduction(self, solver: str) -> str:
         """A line of Python that shows it again."""
         entry = registry.entries().get(solver.partition("[")[0].strip())
-        set_up = f"fa_opt.load_plugin({entry.plugin!r}); " if entry and entry.plugin else ""
+        if entry is None or not (entry.plugin or entry.entry_point):
+            return f"fa_opt.check_solver(your_solver, {self.problem!r})  # where it is defined"
+        set_up = f"fa_opt.load_plugin({entry.plugin!r}); " if entry.plugin else ""
         return f"import fa_opt; {set_up}fa_opt.check_solver({solver!r}, {self.problem!r})"
 
     def describe(self, solver: str) -> str:

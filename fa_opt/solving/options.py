@@ -3,20 +3,23 @@
 import ast
 import dataclasses
 import functools
+import inspect
+import math
 import re
 import typing
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import Enum
 from typing import Annotated, Any
 
-from pydantic import ConfigDict, TypeAdapter, ValidationError
+from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
 
 from fa_opt.errors import InputError, explain, unknown
 from fa_opt.solving.solver import Solver
 
 _SPEC = re.compile(r"\s*([^\[\]]+?)\s*(?:\[(.*)\]\s*)?", re.DOTALL)
 _TOKEN = re.compile(r"""(?:"[^"]*"|'[^']*'|.)""", re.DOTALL)
-_CONFIG = ConfigDict(arbitrary_types_allowed=True, allow_inf_nan=False)
+_CONFIG = ConfigDict(arbitrary_types_allowed=True)
 
 
 @dataclass(frozen=True)
@@ -26,16 +29,26 @@ class Option:
     name: str
     kind: str
     default: Any
-    """`dataclasses.MISSING` if the option must be given."""
     description: str
     adapter: TypeAdapter[Any]
+
+    @property
+    def required(self) -> bool:
+        # Not by identity: a class that was sent to a worker by value holds a copy of MISSING.
+        return isinstance(self.default, type(dataclasses.MISSING))
+
+    def is_default(self, value: Any) -> bool:
+        return value is self.default or repr(value) == repr(self.default)
 
     def validate(self, solver: str, *readings: Any) -> Any:
         """The first of the readings that fits the option's type."""
         reasons = []
         for reading in readings:
             try:
-                return self.adapter.validate_python(reading)
+                value = self.adapter.validate_python(reading)
+                if not (isinstance(value, float) and math.isnan(value)):
+                    return value
+                reasons.append("Input should be a number")
             except ValidationError as error:
                 reasons.append(error.errors()[0]["msg"])
         reason = reasons[0][0].lower() + reasons[0][1:]
@@ -47,21 +60,22 @@ def options_of(solver: type[Solver]) -> dict[str, Option]:
     """The options of a solver, by name. Fields with `init=False` are state, not options."""
     if not dataclasses.is_dataclass(solver):
         return {}
-    try:
-        hints = typing.get_type_hints(solver, include_extras=True)
-    except NameError:  # Annotations kept as text may name types that exist only for a checker.
-        hints = {}
     return {
-        field.name: _option(field, hints.get(field.name) or _own_hint(field))
+        field.name: _option(field, _hint(solver, field.name))
         for field in dataclasses.fields(solver)
         if field.init and field.name != "name"
     }
 
 
-def _own_hint(field: dataclasses.Field[Any]) -> Any:
-    if not isinstance(field.type, str):
-        return field.type
-    return {"int": int, "float": float, "bool": bool, "str": str}.get(field.type, Any)
+def _hint(solver: type, name: str) -> Any:
+    """One field's type. As text it may name what exists only for a type checker."""
+    owner = next(base for base in solver.__mro__ if name in inspect.get_annotations(base))
+    members = {"__annotations__": {name: inspect.get_annotations(owner)[name]}}
+    alone = type("Alone", (), members | {"__module__": owner.__module__})
+    try:
+        return typing.get_type_hints(alone, include_extras=True)[name]
+    except NameError:
+        return Any
 
 
 def _option(field: dataclasses.Field[Any], hint: Any) -> Option:
@@ -70,10 +84,12 @@ def _option(field: dataclasses.Field[Any], hint: Any) -> Option:
         kind = " | ".join(map(str, typing.get_args(plain)))
     else:
         kind = plain.__name__ if isinstance(plain, type) else str(plain).replace("typing.", "")
-    factory = field.default_factory
-    default = field.default if factory is dataclasses.MISSING else factory()
+    default = field.default_factory() if callable(field.default_factory) else field.default
     description = " ".join(filter(None, (getattr(note, "description", "") for note in notes)))
-    adapter = TypeAdapter(hint, config=None if dataclasses.is_dataclass(plain) else _CONFIG)
+    try:
+        adapter = TypeAdapter(hint, config=_CONFIG)
+    except PydanticUserError:  # A model or a dataclass brings its own configuration.
+        adapter = TypeAdapter(hint)
     return Option(field.name, kind, default, description, adapter)
 
 
@@ -105,19 +121,21 @@ def _split_at_commas(text: str) -> list[str]:
     return [item.strip() for item in items if item.strip()]
 
 
+def option_of(solver: type[Solver], name: str, key: str) -> Option:
+    if key not in (options := options_of(solver)):
+        raise InputError(f"solver {name}: {unknown('option', key, options)}")
+    return options[key]
+
+
 def from_texts(solver: type[Solver], name: str, texts: Mapping[str, str]) -> dict[str, Any]:
     """Validated values for the options as they were typed."""
-    options = options_of(solver)
-    for key in texts:
-        if key not in options:
-            raise InputError(f"solver {name}: {unknown('option', key, options)}")
-    for key, option in options.items():
-        if option.default is dataclasses.MISSING and key not in texts:
-            raise InputError(f"solver {name} needs the option {key}; write {name}[{key}=...]")
-    return {key: options[key].validate(name, *_readings(text)) for key, text in texts.items()}
+    return {k: option_of(solver, name, k).validate(name, *_readings(t)) for k, t in texts.items()}
 
 
 def construct(solver: type[Solver], name: str, values: Mapping[str, Any]) -> Solver:
+    for key, option in options_of(solver).items():
+        if option.required and key not in values:
+            raise InputError(f"solver {name} needs the option {key}; write {name}[{key}=...]")
     try:
         return solver(**values)
     except Exception as error:  # A solver may check its own options.
@@ -151,11 +169,15 @@ def spell(solver: Solver) -> str:
     changed = [
         f"{key}={text_of(value)}"
         for key, value in values_of(solver).items()
-        if repr(value) != repr(options[key].default)
+        if not options[key].is_default(value)
     ]
     return f"{name_of(solver)}[{', '.join(changed)}]" if changed else name_of(solver)
 
 
 def text_of(value: Any) -> str:
     """A value as it is typed in brackets."""
-    return str(value) if isinstance(value, str) and value.isidentifier() else repr(value)
+    if isinstance(value, Enum):
+        value = value.value
+    if isinstance(value, str):
+        return value if value.isidentifier() else repr(value)
+    return getattr(value, "__name__", None) or re.sub(" at 0x[0-9a-fA-F]+", "", repr(value))

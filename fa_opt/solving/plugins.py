@@ -14,6 +14,7 @@ from fa_opt.errors import InputError, InputWarning
 from fa_opt.solving import registry
 
 _NAME = re.compile(rb"""^\s+name\s*(?::[^=\n]+)?=\s*["']([\w.-]+)["']""", re.MULTILINE)
+_IMPORT = re.compile(rb"^\s*(?:from|import)\s+(\w+)", re.MULTILINE)
 
 
 class BrokenPlugin(InputError):
@@ -60,6 +61,7 @@ def load_plugins(paths: Iterable[str | os.PathLike[str]]) -> None:
 def execute(plugin: PluginFile) -> list[str]:
     if loaded.get(plugin.module) == plugin and (names := _names(plugin)):
         return names
+    _refuse_shared_helpers(plugin)
     _forget(plugin)
     module = sys.modules[plugin.module] = types.ModuleType(plugin.module)
     module.__file__ = plugin.path
@@ -82,6 +84,27 @@ def execute(plugin: PluginFile) -> list[str]:
         raise _list_as_broken(plugin, cause)
     loaded[plugin.module] = plugin
     return names
+
+
+def _refuse_shared_helpers(plugin: PluginFile) -> None:
+    """Python imports a name once, so two plugins with a `helpers` each would both run the first."""
+    for other in loaded.values():
+        ours, theirs = _helpers(plugin), _helpers(other)
+        for name in ours.keys() & theirs.keys():
+            if ours[name] != theirs[name]:
+                raise registry.NameClash(
+                    f'two plugins import a module "{name}": {theirs[name]}, and {ours[name]};'
+                    " rename one"
+                )
+
+
+def _helpers(plugin: PluginFile) -> dict[str, Path]:
+    """The files and packages beside a plugin that it imports."""
+    folder, names = Path(plugin.path).parent, map(bytes.decode, _IMPORT.findall(plugin.source))
+    paths = (
+        (name, folder / file) for name in names for file in (f"{name}.py", f"{name}/__init__.py")
+    )
+    return {name: path for name, path in paths if path.is_file()}
 
 
 def _names(plugin: PluginFile) -> list[str]:

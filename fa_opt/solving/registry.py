@@ -96,21 +96,36 @@ def find(name: str) -> Entry:
     return entry
 
 
-def make_solver(solver: str | Solver | None = None) -> Solver:
-    """A fresh solver with validated options, from a name with brackets or from an object."""
+def make_solver(solver: str | Solver | None = None, /, **changes: Any) -> Solver:
+    """A fresh solver with validated options, from a name with brackets or from an object.
+
+    Keywords set further options.
+    """
     if isinstance(solver, Solver):
-        fresh = copy.deepcopy(solver)
-        for key, option in options.options_of(type(solver)).items():
-            if (value := getattr(fresh, key)) is not option.default:
-                object.__setattr__(fresh, key, option.validate(options.name_of(solver), value))
-        return fresh
-    if not isinstance(solver, str | None):
+        if not changes:
+            return _validated_copy(solver)
+        kind, name = type(solver), options.name_of(solver)
+        values = copy.deepcopy(options.values_of(solver))
+    elif isinstance(solver, str | None):
+        name, texts = options.parse(DEFAULT_SOLVER if solver is None else solver)
+        entry = find(name)
+        if entry.solver is None or entry.error:
+            raise InputError(f'solver "{name}" ({entry.source}) cannot be loaded: {entry.error}')
+        kind, values = entry.solver, options.from_texts(entry.solver, name, texts)
+    else:
         raise InputError(f"solver must be a name or a Solver object, but is {solver!r}")
-    name, texts = options.parse(DEFAULT_SOLVER if solver is None else solver)
-    entry = find(name)
-    if entry.solver is None or entry.error:
-        raise InputError(f'solver "{name}" ({entry.source}) cannot be loaded: {entry.error}')
-    return options.construct(entry.solver, name, options.from_texts(entry.solver, name, texts))
+    values |= {k: options.option_of(kind, name, k).validate(name, v) for k, v in changes.items()}
+    return options.construct(kind, name, values)
+
+
+def _validated_copy(solver: Solver) -> Solver:
+    fresh = copy.deepcopy(solver)
+    if hasattr(solver, "__post_init__"):  # It may have turned its options into something else.
+        return fresh
+    for key, option in options.options_of(type(solver)).items():
+        if not option.is_default(value := getattr(fresh, key)):
+            object.__setattr__(fresh, key, option.validate(options.name_of(solver), value))
+    return fresh
 
 
 def _checked(solver: Any) -> type[Solver]:

@@ -1,6 +1,7 @@
 """What a solver's results depend on: its code, its options and the libraries that it uses."""
 
 import ast
+import contextlib
 import dis
 import functools
 import hashlib
@@ -24,7 +25,8 @@ _FRAMEWORK = (
     *("model/*.py", "solving/driver.py", "solving/steps.py", "solving/units.py"),
     *("channels/scenario.py", "channels/users.py", "studies/trial.py"),
 )
-_BOOKKEEPING = re.compile(r"__(?!call|init|post_init)\w+__|_abc_impl")
+_BOOKKEEPING = re.compile(r"__\w+__|_abc_impl")
+_ADDRESS = re.compile(r"(0x|handle )[0-9a-f]+")
 
 
 class Fingerprint(NamedTuple):
@@ -81,7 +83,7 @@ class _Walk:
         elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
             self._values(value.shape, str(value.dtype), hashlib.sha256(value.tobytes()).digest())
         elif isinstance(value, tuple):
-            self._values(len(value), *value)
+            self._values(type(value), len(value), *value)
         elif id(value) not in self._seen:
             self._seen[id(value)] = value
             self._compound(value)
@@ -101,19 +103,16 @@ class _Walk:
             self._module(value.__name__)
         elif isinstance(value, type | types.FunctionType):
             self._definition(value)
-        elif isinstance(value, property):
-            self.value(value.fget)
+        elif isinstance(value, types.MethodType):
+            self._values(value.__func__, value.__self__)
         elif isinstance(value, functools.partial):
             self._values(value.func, value.args, value.keywords)
-        elif inner := getattr(value, "__wrapped__", None) or getattr(value, "__func__", None):
-            self.value(inner)  # Kernels, cached functions and methods.
-        elif (
-            hasattr(value, "__dict__")
-            and type(value).__module__.partition(".")[0] not in sys.stdlib_module_names
-        ):
-            self._values(type(value), vars(value))
+        elif isinstance(value, property | functools.cached_property):
+            self.value(value.fget if isinstance(value, property) else value.func)
+        elif inner := getattr(value, "__wrapped__", None):
+            self.value(inner)  # Kernels, cached functions, and static and class methods.
         else:
-            self.value(re.sub(r"\b(0x)?[0-9a-f]{9,}\b", "", repr(value)))  # Without addresses.
+            self._values(type(value), _state(value))
 
     def _definition(self, thing: type | types.FunctionType) -> None:
         self.value(thing.__qualname__)
@@ -127,7 +126,11 @@ class _Walk:
             self._module(module)
             self.value(getattr(thing, "__bases__", ()))
         elif isinstance(thing, type):
-            members = {k: v for k, v in vars(thing).items() if not _BOOKKEEPING.fullmatch(k)}
+            members = {
+                name: member
+                for name, member in vars(thing).items()
+                if isinstance(member, types.FunctionType) or not _BOOKKEEPING.fullmatch(name)
+            }
             self._values(thing.__bases__, members)
         else:
             cells = [cell.cell_contents for cell in thing.__closure__ or ()]
@@ -167,6 +170,14 @@ class _Walk:
             package = name if file and file.stem == "__init__" else name.rpartition(".")[0]
             for imported in _imports(source, package):
                 self._module(imported)
+
+
+def _state(value: object) -> object:
+    """An object's attributes; for the standard library's and for native ones, its repr."""
+    if type(value).__module__.partition(".")[0] not in sys.stdlib_module_names:
+        with contextlib.suppress(TypeError):
+            return object.__getstate__(value)
+    return _ADDRESS.sub("", repr(value))
 
 
 def _imports(source: bytes, package: str) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """From studies to the jobs that they need. All checking happens here, before anything runs."""
 
-import copy
 import functools
 import hashlib
 import itertools
@@ -74,10 +73,11 @@ class Planned:
             here = study.but(sweep={}, **{k: v for k, v in swept.items() if k in _STOPPING})
             stopping = {key: getattr(here, key) for key in _STOPPING}
             keys = {}
-            for spelling, (name, solver) in solvers.items():
+            for (spelling, (name, _)), given in zip(solvers.items(), study.solvers, strict=True):
                 changes = _options_for(name, swept)
                 if (variant := f"{spelling} {changes}") not in entrants:
-                    entrants[variant] = _entrant(solver, name, changes)
+                    solver = make_solver(given, **changes)
+                    entrants[variant] = Entrant(name, pickled(solver), fingerprint(solver))
                 entrant = entrants[variant]
                 job = SolveJob(
                     scenario, study.seed, entrant.pickle, timeout=study.timeout, **stopping
@@ -89,8 +89,8 @@ class Planned:
             points.append(Point(swept, swept | scenario.fields(), keys, bound))
 
         for key, needs in scenario.unused().items():
-            given = key in study.sweep or getattr(study.scenario, key) != getattr(Scenario(), key)
-            if given and key not in used:
+            is_set = key in study.sweep or getattr(study.scenario, key) != getattr(Scenario(), key)
+            if is_set and key not in used:
                 raise InputError(f"{key} has no effect: it needs {needs}")
         labels = {spelling: study.labels.get(spelling, spelling) for spelling in solvers}
         definition = study.model_dump(exclude={"solvers", "scenario"})
@@ -131,7 +131,7 @@ def _solvers(study: Study) -> dict[str, tuple[str, Solver]]:
     for given in study.solvers:
         spelling = given if isinstance(given, str) else options.spell(given)
         if spelling in solvers:
-            raise InputError(f'the solver "{spelling}" is listed twice')
+            raise InputError(f'the solver "{spelling}" is listed twice; vary an option or its name')
         name, set_here = (
             options.parse(given) if isinstance(given, str) else (options.name_of(given), {})
         )
@@ -155,16 +155,6 @@ def _check_sweep(study: Study, solvers: dict[str, tuple[str, Solver]]) -> None:
 
 def _options_for(name: str, swept: dict[str, Any]) -> dict[str, Any]:
     return {key.rpartition(".")[2]: v for key, v in swept.items() if key.rpartition(".")[0] == name}
-
-
-def _entrant(solver: Solver, name: str, changes: dict[str, Any]) -> Entrant:
-    if changes:
-        known = options.options_of(type(solver))
-        checked = {key: known[key].validate(name, value) for key, value in changes.items()}
-        solver = options.construct(
-            type(solver), name, copy.deepcopy(options.values_of(solver)) | checked
-        )
-    return Entrant(name, pickled(solver), fingerprint(solver))
 
 
 @functools.cache

@@ -104,3 +104,11 @@ def test_best_peaks_agrees_with_enumeration():
 def test_a_baseline_comes_close_to_brute_force_on_two_antennas(solver):
     problem = oracle.random_problem(1, antennas=2, users=5)
     assert fa_opt.solve(problem, solver).mse <= 1.01 * brute_force(problem, 0.05)[0]
+
+
+def test_search_keeps_its_promises_where_descent_stalls_at_high_snr():
+    problem = fa_opt.Scenario(snr_db=60, gains="rayleigh", num_paths=2).draw(0, 14)
+    mses = [
+        fa_opt.solve(problem, s).mse for s in ("joint", "search[effort=10]", "search[effort=40]")
+    ]
+    assert (np.diff(mses) <= 1e-6 * mses[0]).all()

@@ -129,3 +129,41 @@ def test_the_command_survives_a_solver_that_hangs(cli):
         "check-solver", "faulty[fault=sleeps, always=true]", "--plugin", FAULTY, "--timeout", 0.5
     )
     assert (done.code, "timeout of 0.5 s" in done.out, "in sleeps" in done.out) == (1, True, True)
+
+
+def test_two_plugins_with_helpers_of_one_name_are_refused(tmp_path):
+    for name in "ab":
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "their_helpers.py").write_text("")
+        plugin(tmp_path / name / "p.py", name, top="import their_helpers")
+    fa_opt.load_plugin(tmp_path / "a" / "p.py")
+    with pytest.raises(fa_opt.InputError, match=r"a.their_helpers\.py, and .*b.their_helpers\.py"):
+        fa_opt.load_plugin(tmp_path / "b" / "p.py")
+
+
+def test_a_cached_kernel_follows_an_edit_to_a_kernel_in_the_file_beside_it(tmp_path):
+    head = "from fa_opt.kernels import kernel\n"
+    (tmp_path / "main.py").write_text(head + "from low import low\nprint(kernel(lambda: low())())")
+    for value in "1", "22":
+        (tmp_path / "low.py").write_text(head + f"@kernel\ndef low(): return {value}")
+        assert (
+            subprocess.check_output([sys.executable, tmp_path / "main.py"]).strip()
+            == value.encode()
+        )
+
+
+def test_options_are_validated_beside_a_type_that_only_a_checker_knows(tmp_path):
+    top = "import dataclasses, pydantic, typing\nclass Inner(pydantic.BaseModel): n: int = 1"
+    fields = """
+    mode: 'typing.Literal["a", "b"]' = "a"
+    inner: Inner = dataclasses.field(default_factory=Inner)
+    state: 'Unknown' = None
+"""
+    source = plugin(tmp_path / "p.py", top=top).read_text() + fields
+    (tmp_path / "p.py").write_text(
+        source.replace("class Mine", "@dataclasses.dataclass\nclass Mine")
+    )
+    fa_opt.load_plugin(tmp_path / "p.py")
+    assert fa_opt.make_solver("mine[inner={'n': 3}]").inner.n == 3
+    with pytest.raises(fa_opt.InputError, match="option mode is 'c'"):
+        fa_opt.make_solver("mine[mode=c]")

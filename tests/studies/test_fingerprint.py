@@ -68,3 +68,26 @@ def test_options_count_by_value_not_by_spelling():
 )
 def test_a_studys_keys_matter_if_they_can_change_a_result(change, matters):
     assert (keys(["fpa"]) != keys(["fpa"], **change)) == matters
+
+
+@pytest.mark.parametrize(
+    "helper",
+    [
+        "class H:\n def __init__(s, v): s.v = v\n def get(s): return s.v\nhelper = H(VALUE).get",
+        "class H:\n @functools.cached_property\n def v(s): return VALUE\nhelper = H()",
+        "class H:\n def __getitem__(s, i): return VALUE\nhelper = H()",
+        "class H:\n __slots__ = 'v',\nhelper = H(); helper.v = VALUE",
+        "class H(typing.NamedTuple):\n def get(s): return VALUE\nhelper = H()",
+        "helper = argparse.Namespace(v=VALUE)",
+    ],
+)
+def test_whatever_a_notebooks_solver_refers_to_counts(helper):
+    def digest(value):
+        scope = {"__name__": "__main__"}
+        solver = "class Mine:\n def step(self, sub): return helper"
+        exec(
+            f"import argparse, functools, typing\n{helper.replace('VALUE', value)}\n{solver}", scope
+        )
+        return fingerprint.fingerprint(scope["Mine"]())
+
+    assert digest("0.1234567890123") == digest("0.1234567890123") != digest("0.1234567890124")

@@ -87,6 +87,7 @@ def move(sub):
 @dataclass
 class Mine(fa_opt.Solver):
     name = "mine"
+    cap: float = float("inf")
 
     def step(self, sub):
         return sub.project(move(sub))
