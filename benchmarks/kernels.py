@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 import numba
 import numpy as np
 from common import print_table, run_python, verdict
-from fa_opt_solvers._descent import objective
+from fa_opt_solvers._eliminated import objective
 
 import fa_opt
 from fa_opt import kernels

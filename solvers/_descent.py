@@ -1,10 +1,8 @@
-"""A local minimum over positions and receive vector together, with the best b put in.
+"""A local minimum of f(m, x), the MSE with the best transmit coefficients put in.
 
-    f(m, x) = Σ_k max(0, 1 − |mᴴh_k(x)|)² + ‖m‖²
-
-is once differentiable. It is minimised by BFGS with Goldfarb's treatment of linear constraints:
-when a gap closes, the inverse Hessian loses the direction that would cross it, and when the
-gradient pulls a gap open again, it gets one back. A point is the real vector (x, Re m, Im m).
+The method is BFGS with Goldfarb's treatment of linear constraints: when a gap closes, the inverse
+Hessian loses the direction that would cross it, and when the gradient pulls a gap open again, it
+gets one back.
 """
 
 import math
@@ -19,14 +17,13 @@ from fa_opt.kernels import (
     Matrix,
     Paths,
     Vector,
-    abs2,
-    channel_at,
     inner,
-    invert_response,
     kernel,
     slacks,
 )
 from fa_opt.kernels import lanes as simd
+
+from ._eliminated import noise_term, objective
 
 _ARMIJO, _WOLFE = 1e-4, 0.9
 _LONGEST_MOVE = 0.25  # Wavelengths in one step: further, the channel is another one.
@@ -67,47 +64,6 @@ def descend(
 
 
 @kernel
-def objective(paths: Paths, point: Vector, gradient: Vector) -> float:
-    """f at the point. Its gradient is written to `gradient`."""
-    size, users = len(point) // 3, paths.gains.shape[1]
-    waves = np.empty((size, 4, simd.LANES))
-    sums = np.zeros((size, 3, simd.LANES))
-    misalignment = simd.spread(0.0)
-    for user in range(0, users, simd.LANES):
-        response = simd.spread(0j)
-        for n in range(size):
-            channel, slope, _ = channel_at(paths, point[n], user)
-            weight = complex(point[size + n], -point[2 * size + n])
-            response += weight * channel
-            slope = weight * slope
-            for part, values in enumerate((channel.real, channel.imag, slope.real, slope.imag)):
-                simd.store(waves, (n, part, 0), values)
-        shortfall = simd.ones(users - user) - simd.sqrt(abs2(response))
-        shortfall = simd.where_above(shortfall, 0.0, shortfall, 0.0)
-        if simd.total(shortfall) == 0:
-            continue
-        misalignment += shortfall * shortfall
-        pull = -2.0 * shortfall * invert_response(response)
-        for n in range(size):
-            by_m = pull * simd.join(simd.load(waves, (n, 0, 0)), simd.load(waves, (n, 1, 0)))
-            by_x = pull * simd.join(simd.load(waves, (n, 2, 0)), simd.load(waves, (n, 3, 0)))
-            for part, values in enumerate((by_x.real, by_m.real, by_m.imag)):
-                simd.store(sums, (n, part, 0), simd.load(sums, (n, part, 0)) + values)
-    for n in range(size):
-        for part in range(3):
-            noise = 2 * point[part * size + n] if part else 0.0
-            gradient[part * size + n] = simd.total(simd.load(sums, (n, part, 0))) + noise
-    return simd.total(misalignment) + _noise(point)
-
-
-@kernel
-def _noise(point: Vector) -> float:
-    """‖m‖². It measures the part of f that a design can change, so tolerances are shares of it."""
-    receive = point[len(point) // 3 :]
-    return inner(receive, receive)
-
-
-@kernel
 def _bfgs(
     paths: Paths,
     point: Vector,
@@ -127,7 +83,7 @@ def _bfgs(
     for _ in range(max_steps):
         _find_direction(inverse, closed, point, gradient, direction)
         slope = inner(gradient, direction)
-        if not slope < -1e-15 * value or max(gain, -slope) <= tolerance * _noise(point):
+        if not slope < -1e-15 * value or max(gain, -slope) <= tolerance * noise_term(point):
             return value, True
         room, gap = _room(point[:size], direction[:size], length, spacing)
         if room > 1e-9:
@@ -184,7 +140,7 @@ def _line_search(
 @kernel
 def _position_scale(point: Vector) -> float:
     """A first guess at the inverse curvature in one position."""
-    return 0.025 * (len(point) // 3) / (_noise(point) + 1e-100)
+    return 0.025 * (len(point) // 3) / (noise_term(point) + 1e-100)
 
 
 @kernel

@@ -44,8 +44,7 @@ class Chart:
                 style.logarithmic(self.axes.yaxis)
             if log_x:
                 style.logarithmic(self.axes.xaxis)
-        longest = max(map(len, self._labels), default=0)
-        columns = min(max(58 // (longest + 9), 1), 4)
+        columns = next((count for count in (4, 3, 2) if self._legend_width(count) <= 64), 1)
         self.figure.legend(
             self._lines, self._labels, loc="outside lower center", ncols=columns, columnspacing=1.2
         )
@@ -53,3 +52,8 @@ class Chart:
         self.figure.get_layout_engine().execute(self.figure)  # type: ignore[union-attr]
         self.figure.set_layout_engine(None)  # Or each format would lay it out again.
         return self.figure
+
+    def _legend_width(self, columns: int) -> int:
+        """In characters. A line's sample takes about nine."""
+        parts = np.array_split([len(label) for label in self._labels], columns)
+        return sum(int(part.max()) + 9 for part in parts if len(part))

@@ -10,6 +10,9 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemaining
 from fa_opt.reports import tables, terminal, words
 from fa_opt.reports.findings import failures, verdict
 from fa_opt.studies.results import Results
+from fa_opt.studies.sample import Sample
+
+_HEADER = ["solver", "mean MSE", "± (95%)", *tables.EFFORT]
 
 
 @contextlib.contextmanager
@@ -40,8 +43,11 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
 
 def print_summary(results: Results, folder: Path) -> None:
     for plan in results.plans:
-        print(words.printable(plan.title or plan.name, 200))
-        terminal.print_table(*tables.summary_table(results, plan))
+        print(f"{words.printable(plan.title or plan.name, 200)}: {plan.trials} trials a point")
+        for point in plan.points:
+            print(f"\n{words.printable(words.setting(point.fields, point.swept), 200)}")
+            rows = [_row(solver, results.sample(plan, point, solver)) for solver in plan.labels]
+            terminal.print_table(_HEADER, rows, names=1)
         headline, *details = (words.printable(line, 300) for line in verdict(results, plan))
         print(f"\n{headline}", *(f"  {line}" for line in details), sep="\n", end="\n\n")
     for failure in failures(results)[:5]:
@@ -52,3 +58,13 @@ def print_summary(results: Results, folder: Path) -> None:
     if results.pending:
         print(f"{results.pending:,} trials have yet to run.", file=sys.stderr)
     print(f"Report: {folder / 'report.html'}")
+
+
+def _row(solver: str, sample: Sample) -> list[str]:
+    """Narrower than the report's, to fit 80 columns."""
+    return [
+        solver,
+        words.number(sample.mse.mean),
+        words.number(sample.mse.high - sample.mse.mean, "#.2g"),
+        *tables.effort(sample),
+    ]

@@ -5,7 +5,10 @@ from typing import NamedTuple
 from fa_opt.reports.words import number, value_text
 from fa_opt.studies.plan import Plan
 from fa_opt.studies.results import Results
+from fa_opt.studies.sample import Sample
 from fa_opt.studies.statistics import Estimate
+
+EFFORT = "ms", "rounds", "failed", "rejected"
 
 
 class TextTable(NamedTuple):
@@ -16,26 +19,26 @@ class TextTable(NamedTuple):
     names: int
 
 
+def effort(sample: Sample) -> list[str]:
+    """The cells under `EFFORT`."""
+    return [
+        number(1000 * sample.mean("seconds"), ",.1f"),
+        number(sample.mean("iterations"), ".0f"),
+        str(sample.failures),
+        str(sample.rejected_steps),
+    ]
+
+
 def summary_table(results: Results, plan: Plan) -> TextTable:
-    header = ["solver", "trials", "mean MSE", "95% interval", "ms", "rounds", "failed", "rejected"]
+    header = [*plan.swept, "solver", "trials", "mean MSE", "95% interval", *EFFORT]
     rows = []
     for point in plan.points:
         for solver in plan.labels:
             sample = results.sample(plan, point, solver)
-            rows.append(
-                [
-                    *map(value_text, point.swept.values()),
-                    solver,
-                    str(sample.finished),
-                    number(sample.mse.mean),
-                    interval(sample.mse, "#.4g"),
-                    number(1000 * sample.mean("seconds"), ",.1f"),
-                    number(sample.mean("iterations"), ".0f"),
-                    str(sample.failures),
-                    str(sample.rejected_steps),
-                ]
-            )
-    return TextTable([*plan.swept, *header], rows, len(plan.swept) + 1)
+            mse = number(sample.mse.mean), interval(sample.mse, "#.4g")
+            names = *map(value_text, point.swept.values()), solver
+            rows.append([*names, str(sample.finished), *mse, *effort(sample)])
+    return TextTable(header, rows, len(plan.swept) + 1)
 
 
 def pairs_table(results: Results, plan: Plan) -> TextTable:

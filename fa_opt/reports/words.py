@@ -40,7 +40,7 @@ def describe(fields: Mapping[str, Any]) -> str:
 
 def setting(fields: Mapping[str, Any], swept: Mapping[str, Any], leave_out: str = "") -> str:
     """The sizes, the SNR and whatever else is swept."""
-    return describe({key: fields[key] for key in (*_SHORT, *swept) if key != leave_out})
+    return describe({k: fields.get(k, swept.get(k)) for k in (*_SHORT, *swept) if k != leave_out})
 
 
 def number(value: float, form: str = "#.4g") -> str:

@@ -26,10 +26,17 @@ MAX_TRIALS = 2_000_000
 _STOPPING = "max_iterations", "tolerance", "time_limit"
 
 
+class Listed(NamedTuple):
+    """A solver as a study lists it."""
+
+    name: str
+    given: str | Solver
+    solver: Solver
+
+
 class Entrant(NamedTuple):
     """A solver with all its options set."""
 
-    name: str
     pickle: bytes
     fingerprint: Fingerprint
 
@@ -65,43 +72,43 @@ class Planned:
         solvers = _solvers(study)
         _check_sweep(study, solvers)
         entrants: dict[str, Entrant] = {}
-        points, used = [], set[str]()
-        for values in itertools.product(*study.sweep.values()):
-            swept = dict(zip(study.sweep, values, strict=True))
-            scenario = self._scenario(study, swept)
-            used |= scenario.fields().keys()
-            here = study.but(sweep={}, **{k: v for k, v in swept.items() if k in _STOPPING})
-            stopping = {key: getattr(here, key) for key in _STOPPING}
-            keys = {}
-            for (spelling, (name, _)), given in zip(solvers.items(), study.solvers, strict=True):
-                changes = _options_for(name, swept)
-                if (variant := f"{spelling} {changes}") not in entrants:
-                    solver = make_solver(given, **changes)
-                    entrants[variant] = Entrant(name, pickled(solver), fingerprint(solver))
-                entrant = entrants[variant]
-                job = SolveJob(
-                    scenario, study.seed, entrant.pickle, timeout=study.timeout, **stopping
-                )
-                keys[spelling] = self._add(
-                    job, entrant.fingerprint, solver=entrant.name, **stopping
-                )
-            bound = self._add(BoundJob(scenario, study.seed), _of_bound()) if study.bound else None
-            points.append(Point(swept, swept | scenario.fields(), keys, bound))
-
-        for key, needs in scenario.unused().items():
-            is_set = key in study.sweep or getattr(study.scenario, key) != getattr(Scenario(), key)
-            if is_set and key not in used:
-                raise InputError(f"{key} has no effect: it needs {needs}")
+        points = [
+            self._point(study, dict(zip(study.sweep, values, strict=True)), solvers, entrants)
+            for values in itertools.product(*study.sweep.values())
+        ]
+        _refuse_idle_keys(study, points)
         labels = {spelling: study.labels.get(spelling, spelling) for spelling in solvers}
         definition = study.model_dump(exclude={"solvers", "scenario"})
         definition |= {"solvers": list(solvers), "scenario": study.scenario.fields()}
-        provenance = {spelling: _provenance(solver) for spelling, (_, solver) in solvers.items()}
+        provenance = {spelling: _provenance(each.solver) for spelling, each in solvers.items()}
         return Plan(study.name, study.title, study.trials, labels, points, definition, provenance)
 
+    def _point(
+        self,
+        study: Study,
+        swept: dict[str, Any],
+        solvers: dict[str, Listed],
+        entrants: dict[str, Entrant],
+    ) -> Point:
+        """`entrants` keeps each variant of a solver, since many points share one."""
+        scenario = self._scenario(study, swept)
+        here = study.but(sweep={}, **{k: v for k, v in swept.items() if k in _STOPPING})
+        stopping = {key: getattr(here, key) for key in _STOPPING}
+        keys = {}
+        for spelling, (name, given, _) in solvers.items():
+            changes = _options_for(name, swept)
+            if (variant := f"{spelling} {changes}") not in entrants:
+                solver = make_solver(given, **changes)
+                entrants[variant] = Entrant(pickled(solver), fingerprint(solver))
+            subject, code = entrants[variant]
+            job = SolveJob(scenario, study.seed, subject, timeout=study.timeout, **stopping)
+            keys[spelling] = self._add(job, code, solver=name, **stopping)
+        bound = self._add(BoundJob(scenario, study.seed), _of_bound()) if study.bound else None
+        others = {key: value for key, value in swept.items() if key not in Scenario.model_fields}
+        return Point(swept, scenario.fields() | others, keys, bound)
+
     def _scenario(self, study: Study, swept: dict[str, Any]) -> Scenario:
-        scenario = study.scenario.but(
-            **{k: v for k, v in swept.items() if k in Scenario.model_fields}
-        )
+        scenario = study.scenario.but(**_of_scenario(swept))
         if scenario.channels is not None:
             known = len(self._files)
             notes = scenario.users(self._files).notes
@@ -125,9 +132,9 @@ class Planned:
         return key
 
 
-def _solvers(study: Study) -> dict[str, tuple[str, Solver]]:
-    """Each solver's name and object, by the study's spelling of it."""
-    solvers: dict[str, tuple[str, Solver]] = {}
+def _solvers(study: Study) -> dict[str, Listed]:
+    """By the study's spelling of each."""
+    solvers: dict[str, Listed] = {}
     for given in study.solvers:
         spelling = given if isinstance(given, str) else options.spell(given)
         if spelling in solvers:
@@ -137,20 +144,33 @@ def _solvers(study: Study) -> dict[str, tuple[str, Solver]]:
         )
         for option in _options_for(name, study.sweep).keys() & set_here:
             raise InputError(f'{name}.{option} is swept, but "{spelling}" also sets it; drop one')
-        solvers[spelling] = name, make_solver(given)
+        solvers[spelling] = Listed(name, given, make_solver(given))
     for spelling in study.labels.keys() - solvers:
         raise InputError(f"labels: {unknown('solver', spelling, solvers)}")
     return solvers
 
 
-def _check_sweep(study: Study, solvers: dict[str, tuple[str, Solver]]) -> None:
+def _check_sweep(study: Study, solvers: dict[str, Listed]) -> None:
     known = [*Scenario.model_fields, *_STOPPING]
     known += [
-        f"{name}.{key}" for name, s in solvers.values() for key in options.options_of(type(s))
+        f"{name}.{key}" for name, _, s in solvers.values() for key in options.options_of(type(s))
     ]
     for key in study.sweep:
         if key not in known:
             raise InputError(f"sweep: {unknown('key', key, known)}")
+
+
+def _refuse_idle_keys(study: Study, points: list[Point]) -> None:
+    """A key of a model that no point uses is a mistake, such as a Rician factor for unit gains."""
+    used, default = {key for point in points for key in point.fields}, Scenario()
+    for key, needs in study.scenario.but(**_of_scenario(points[0].swept)).unused().items():
+        is_set = key in study.sweep or getattr(study.scenario, key) != getattr(default, key)
+        if is_set and key not in used:
+            raise InputError(f"{key} has no effect: it needs {needs}")
+
+
+def _of_scenario(swept: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in swept.items() if key in Scenario.model_fields}
 
 
 def _options_for(name: str, swept: dict[str, Any]) -> dict[str, Any]:

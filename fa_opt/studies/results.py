@@ -155,4 +155,4 @@ class Results:
 
     def _fields(self, point: Point) -> Row:
         """The same columns for every study of the run."""
-        return self._field_names | point.fields
+        return self._field_names | point.swept | point.fields

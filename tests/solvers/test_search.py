@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
-from fa_opt_solvers._descent import objective
+from fa_opt_solvers._eliminated import objective
 from fa_opt_solvers._moves import best_peaks
 from hypothesis import given
 from hypothesis import strategies as st
