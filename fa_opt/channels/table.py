@@ -74,7 +74,10 @@ class Table:
 
 
 def is_blank(cells: Sequence[Any]) -> bool:
-    return all(cell is None or (isinstance(cell, str) and not cell.strip()) for cell in cells)
+    for cell in cells:  # This runs for every row, and `all` with a generator is slower.
+        if cell is not None and (not isinstance(cell, str) or cell.strip()):
+            return False
+    return True
 
 
 def shown(cell: object) -> str:

@@ -1,6 +1,7 @@
 """Excel workbooks, through calamine, which reads a large one several times faster than openpyxl."""
 
 import functools
+import gc
 import io
 import itertools
 import json
@@ -25,6 +26,7 @@ def read_workbook(source: str, data: bytes, sheet: str | None) -> Table:
 def sheet_as_json(data: bytes, sheet: str | None) -> bytes:
     from python_calamine import CalamineWorkbook
 
+    gc.disable()  # This process ends in a moment.
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     if sheet is not None and sheet not in book.sheet_names:
         raise InputError(f": {unknown('sheet', sheet, book.sheet_names)}")
@@ -65,7 +67,7 @@ def _broken_cells(data: bytes, sheet: str) -> Iterator[tuple[int, int, str]]:
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
         xml = archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
-    if not re.search(rb't="e"|[<:]f[ >/]', xml):
+    if b't="e"' not in xml and b"f>" not in xml:  # Parsing it all would triple the time.
         return
     for cell in ElementTree.fromstring(xml).iterfind(".//{*}c"):
         kind, value = cell.get("t"), cell.findtext("{*}v")
