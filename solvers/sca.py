@@ -51,6 +51,8 @@ class Sca(fa_opt.Solver):
 
     def step(self, sub: fa_opt.Subproblem) -> Vector:
         problem = sub.problem
+        if not hasattr(self, "_program"):  # Another solver is calling this one, not the driver.
+            self.warm_up(problem.num_antennas)
         paths, line = problem.paths, (problem.length, problem.min_spacing)
         positions, transmit, receive = sub.design
         curvature = surrogate_curvature(paths, transmit, receive)

@@ -56,7 +56,6 @@ def test_one_step_is_the_minimum_of_the_papers_qp(backend):
     constraints = [x[0] >= 0, x[4] <= 2.5, cp.diff(x) >= 0.5]
     cp.Problem(cp.Minimize(cp.quad_form(x, matrix) - vector @ x), constraints).solve()
     solver = fa_opt.make_solver(f"sca[backend={backend}, qps_per_round=1]")
-    solver.warm_up(5)
     np.testing.assert_allclose(solver.step(sub), x.value, atol=1e-5)
 
 
