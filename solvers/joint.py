@@ -57,8 +57,7 @@ class Joint(fa_opt.Solver):
         Of two paths, on which either the receive vector or the positions lead, the better one
         avoids most poor minima.
         """
-        problem = rounded(sub.problem)
-        positions = problem.project(sub.positions.astype(np.float32))
+        problem, positions = rounded(sub)
         # To fixed point, since entries that should be zero hold nothing but rounding.
         unit = float(np.float32(np.abs(sub.receive).max())) / 2**24 or 1.0
         receive = unit * np.round(sub.receive / unit)
@@ -69,14 +68,15 @@ class Joint(fa_opt.Solver):
         return sub.project(found.positions), found.receive
 
 
-def rounded(problem: fa_opt.Problem) -> fa_opt.Problem:
-    """The problem in single precision.
+def rounded(sub: fa_opt.Subproblem) -> tuple[fa_opt.Problem, Vector]:
+    """The problem and the current positions in single precision.
 
     A long descent can amplify the last bit of its data until it ends in another basin, and a change
     of units moves that bit. So basins are chosen on this copy, and finished on the problem itself.
     """
+    problem = sub.problem
     spacing = float(np.float32(problem.min_spacing))
-    return fa_opt.Problem(
+    copy = fa_opt.Problem(
         problem.gains.astype(np.complex64),
         problem.angles,
         problem.num_antennas,
@@ -84,6 +84,7 @@ def rounded(problem: fa_opt.Problem) -> fa_opt.Problem:
         length=max(float(np.float32(problem.length)), (problem.num_antennas - 1) * spacing),
         min_spacing=spacing,
     )
+    return copy, copy.project(sub.positions.astype(np.float32))
 
 
 def as_design(sub: fa_opt.Subproblem, found: Minimum) -> fa_opt.Design:

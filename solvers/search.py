@@ -65,8 +65,7 @@ class Search(fa_opt.Solver):
 
 def _walk(sub: fa_opt.Subproblem) -> Iterator[Minimum]:
     """Local minima, one for each hop, until the time is up."""
-    problem = rounded(sub.problem)
-    positions = problem.project(sub.positions.astype(np.float32))
+    problem, positions = rounded(sub)
     receive = update_transceivers(problem.paths, positions, np.ones(problem.num_users, complex))[1]
     moves = Moves(problem, descend(sub, problem, positions, receive, _ROUGH, _ROUGH_STEPS), sub.rng)
     lowest, fruitless = moves.origin.mse, 0

@@ -103,7 +103,7 @@ class Scenario(Settings):
         if self.channels is None:
             return self.fields()
         others = {key: value for key, value in self.fields().items() if key not in _OF_FILES}
-        return others | {"channels": self.users().digest()}
+        return others | {"channels": self.users().digest}
 
     def users(self, shelf: dict[str, Users] | None = None) -> Users:
         """Those of the file. It is read once, or once for all scenarios that share a `shelf`."""

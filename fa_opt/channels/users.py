@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -55,6 +56,7 @@ class Users:
             labels=None if self.labels is None else self.labels[rows],
         )
 
+    @cached_property
     def digest(self) -> str:
         """Of all that a problem takes from them."""
         arrays = (

@@ -88,8 +88,8 @@ def execute(plugin: PluginFile) -> list[str]:
 
 def _refuse_shared_helpers(plugin: PluginFile) -> None:
     """Python imports a name once, so two plugins with a `helpers` each would both run the first."""
-    for other in loaded.values():
-        ours, theirs = _helpers(plugin), _helpers(other)
+    ours = _helpers(plugin)
+    for theirs in map(_helpers, loaded.values()):
         for name in ours.keys() & theirs.keys():
             if ours[name] != theirs[name]:
                 raise registry.NameClash(

@@ -42,11 +42,10 @@ def framework_digest() -> str:
     return hashlib.sha256("".join(f.read_text("utf-8") for f in files).encode()).hexdigest()[:16]
 
 
-def fingerprint(subject: object, *libraries: str) -> Fingerprint:
-    """Of a solver, with any libraries that it uses without importing them."""
+def fingerprint(subject: object) -> Fingerprint:
     walk = _Walk()
     walk.value(subject)
-    names = {*CORE_LIBRARIES, *libraries, *walk.imported}
+    names = {*CORE_LIBRARIES, *walk.imported}
     names |= {back_end for name in names for back_end in _BACK_ENDS.get(name, ())}
     versions = {name: version for name in sorted(names) if (version := version_of(name))}
     return Fingerprint(walk.digest.hexdigest()[:16], versions)
@@ -140,9 +139,10 @@ class _Walk:
     def _code(self, code: types.CodeType, scope: dict[str, Any]) -> None:
         self._values(code.co_code, code.co_names)
         for constant in code.co_consts:
-            self._code(constant, scope) if isinstance(constant, types.CodeType) else self.value(
-                constant
-            )
+            if isinstance(constant, types.CodeType):
+                self._code(constant, scope)
+            else:
+                self.value(constant)
         for instruction in dis.get_instructions(code):
             if instruction.opname == "LOAD_GLOBAL":
                 self.value(scope.get(instruction.argval))

@@ -15,16 +15,15 @@ from fa_opt.studies.shipping import Kit, search_path
 from fa_opt.studies.trial import CRASHED, TIMEOUT, Outcome, Task
 from fa_opt.studies.worker_main import Phase
 
-_ONE_THREAD = dict.fromkeys(
-    (
-        f"{library}_THREADS"
-        for library in (
-            *("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM"),
-            *("VECLIB_MAXIMUM", "NUMBA_NUM", "RAYON_NUM"),
-        )
-    ),
-    "1",
-)
+_ONE_THREAD = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "BLIS_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "NUMBA_NUM_THREADS": "1",
+    "RAYON_NUM_THREADS": "1",
+}
 _TICK = 0.1
 _SET_UP_SECONDS = 600.0
 _REHEARSAL_GRACE = 3.0
@@ -83,7 +82,10 @@ class _Process:
     def kill(self) -> None:
         """Kill it and whatever it has started."""
         with contextlib.suppress(OSError):
-            os.killpg(self._popen.pid, signal.SIGKILL) if os.name == "posix" else self._popen.kill()
+            if os.name == "posix":
+                os.killpg(self._popen.pid, signal.SIGKILL)
+            else:
+                self._popen.kill()
         self._popen.wait()
         assert self._popen.stdin
         with contextlib.suppress(OSError):
