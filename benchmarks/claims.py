@@ -7,9 +7,9 @@ from common import print_table
 
 import fa_opt
 from fa_opt.kernels import Vector
+from fa_opt.numerics.intervals import estimate
+from fa_opt.studies.analysis.results import Results
 from fa_opt.studies.plan import Plan
-from fa_opt.studies.results import Results
-from fa_opt.studies.statistics import estimate
 
 TRIALS = 200
 SCA = "sca[backend=clarabel]"

@@ -1,15 +1,14 @@
 from . import kernels
+from .bounds.lower import lower_bound
 from .channels.files import read_users
 from .channels.scenario import Scenario
 from .channels.users import Users
-from .errors import InputError, InputWarning
-from .model.bounds import lower_bound
+from .link.simulation import Simulation, simulate
 from .model.design import Design
 from .model.problem import Problem
 from .model.subproblem import Subproblem
 from .reports.design_file import save_design
-from .reports.folder import write_report
-from .running import run_study
+from .reports.study.folder import write_report
 from .solving.contract import ContractError, ContractWarning, check_solver
 from .solving.contract_problems import contract_problems
 from .solving.driver import solve
@@ -18,11 +17,12 @@ from .solving.registry import available_solvers, make_solver, register
 from .solving.result import Fault, Rejection, Result, Round, Status
 from .solving.saved_start import load_design
 from .solving.solver import Solver
-from .studies.results import Results
-from .studies.simulation import Simulation, simulate
+from .studies.analysis.results import Results
 from .studies.store import load_results
 from .studies.study import Study
 from .studies.study_file import load_studies
+from .validation.errors import InputError, InputWarning
+from .workflows.running import run_study
 
 __all__ = [
     "ContractError",

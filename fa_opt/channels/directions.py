@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fa_opt.errors import InputError
-from fa_opt.model.arrays import Matrix, Vector
+from fa_opt.numerics.arrays import Matrix, Vector
+from fa_opt.validation.errors import InputError
 
 Axis = str | Sequence[float] | Vector
 DEFAULT_AXIS = "y"

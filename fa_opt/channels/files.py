@@ -17,11 +17,11 @@ from fa_opt.channels.formats import (
     variables,
     workbook,
 )
-from fa_opt.channels.table import Table
-from fa_opt.channels.user_table import users_of
+from fa_opt.channels.tables.table import Table
+from fa_opt.channels.tables.user_table import users_of
 from fa_opt.channels.users import Users
-from fa_opt.errors import InputError, InputWarning
-from fa_opt.reading import decode, read_bytes
+from fa_opt.files.reading import decode, read_bytes
+from fa_opt.validation.errors import InputError, InputWarning
 
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "an old or protected Excel file; save it as .xlsx or CSV",

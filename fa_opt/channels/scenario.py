@@ -11,10 +11,10 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from fa_opt.channels.files import read_users
 from fa_opt.channels.users import Users
-from fa_opt.errors import InputError, whole_number
-from fa_opt.model.arrays import ComplexVector, Vector
 from fa_opt.model.problem import Problem, check_size
-from fa_opt.settings import Settings
+from fa_opt.numerics.arrays import ComplexVector, Vector
+from fa_opt.validation.errors import InputError, whole_number
+from fa_opt.validation.settings import Settings
 
 Range = Annotated[list[float], Field(min_length=2, max_length=2)]
 _AnyCase = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)

@@ -9,7 +9,7 @@ from typing import Any
 import typer
 
 from fa_opt.cli import check_solver, report, run, solve, solvers
-from fa_opt.errors import InputError, InputWarning
+from fa_opt.validation.errors import InputError, InputWarning
 
 app = typer.Typer(
     help="Over-the-air computation with a fluid antenna array.",

@@ -14,7 +14,7 @@ def check_solver(
 ) -> None:
     """Test that a solver is feasible, never rising, repeatable and free of units."""
     from fa_opt.reports.check_text import print_check
-    from fa_opt.studies.isolated_check import check_isolated
+    from fa_opt.studies.execution.isolated_check import check_isolated
 
     use_plugins(plugin)
     raise Exit(0 if print_check(name, check_isolated(name, timeout)) else 1)

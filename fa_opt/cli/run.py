@@ -22,7 +22,7 @@ def run(
     ] = False,
 ) -> None:
     """Run solvers head to head, and write a report. The same command resumes a stopped run."""
-    from fa_opt.reports.study_text import print_summary, progress_bar
+    from fa_opt.reports.study.text import print_summary, progress_bar
 
     use_plugins(plugin)
     try:

@@ -9,8 +9,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 import fa_opt
-from fa_opt.atomic import check_target
 from fa_opt.cli.shared import Plugins, use_plugins
+from fa_opt.files.atomic import check_target
 
 
 def solve(
@@ -45,7 +45,8 @@ def solve(
 ) -> None:
     """Optimise an array for the users in a file."""
     from fa_opt.channels import quantities
-    from fa_opt.reports import design_file, design_text
+    from fa_opt.reports import design_file
+    from fa_opt.reports.design import text as design_text
     from fa_opt.reports.solved import Bounds, Solved
 
     for target, suffixes in (out, design_file.SUFFIXES), (plot, (".png", ".pdf", ".svg")):
@@ -91,6 +92,6 @@ def solve(
         if out:
             design_file.write_design(out, solved)
     if plot:
-        from fa_opt.reports.design_figure import plot_design
+        from fa_opt.reports.design.figure import plot_design
 
         plot_design(problem, result, fixed, plot)

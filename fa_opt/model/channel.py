@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fa_opt.model.arrays import ComplexMatrix, Matrix, Vector, frozen
-from fa_opt.model.compiled import inline_kernel, kernel
-from fa_opt.model.lanes import LANES, Lanes, join, load, polynomial, rint, spread, store
+from fa_opt.numerics.arrays import ComplexMatrix, Matrix, Vector, frozen
+from fa_opt.numerics.compiled import inline_kernel, kernel
+from fa_opt.numerics.lanes import LANES, Lanes, join, load, polynomial, rint, spread, store
 
 # Taylor series of sin(πt) / t and cos(πt) in t². For |t| ≤ 1/2 they are exact to rounding.
 _SINE = tuple((-1) ** (n // 2) * math.pi**n / math.factorial(n) for n in range(19, 0, -2))

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fa_opt.model.arrays import ComplexVector, Vector
+from fa_opt.numerics.arrays import ComplexVector, Vector
 
 
 class Design(NamedTuple):

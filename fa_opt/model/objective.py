@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fa_opt.model.arrays import ComplexVector, Matrix, Vector
 from fa_opt.model.channel import Paths, channel_at
-from fa_opt.model.compiled import kernel
-from fa_opt.model.lanes import LANES, conj, load, ones, spread, store, total
-from fa_opt.model.linalg import abs2, gram, inner
+from fa_opt.numerics.arrays import ComplexVector, Matrix, Vector
+from fa_opt.numerics.compiled import kernel
+from fa_opt.numerics.lanes import LANES, conj, load, ones, spread, store, total
+from fa_opt.numerics.linalg import abs2, gram, inner
 
 
 @kernel

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fa_opt.errors import InputError, real_number, whole_number
-from fa_opt.model import feasible, objective
-from fa_opt.model.arrays import (
+from fa_opt.model import objective
+from fa_opt.model.channel import Paths, channel_matrix
+from fa_opt.numerics.arrays import (
     ComplexMatrix,
     Matrix,
     Vector,
@@ -19,7 +19,8 @@ from fa_opt.model.arrays import (
     finite_vector,
     frozen,
 )
-from fa_opt.model.channel import Paths, channel_matrix
+from fa_opt.regions import line as feasible
+from fa_opt.validation.errors import InputError, real_number, whole_number
 
 MAX_ANTENNAS = 512
 MAX_TERMS = 50_000_000

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fa_opt.model import objective
-from fa_opt.model.arrays import ComplexVector, Matrix, Vector, frozen
-from fa_opt.model.compiled import working_time
 from fa_opt.model.design import Design
 from fa_opt.model.problem import Problem
+from fa_opt.numerics.arrays import ComplexVector, Matrix, Vector, frozen
+from fa_opt.numerics.compiled import working_time
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ All of them take a normalised channel: the noise power and every power limit are
 
 import numpy as np
 
-from fa_opt.model.arrays import ComplexMatrix, ComplexVector, Vector
 from fa_opt.model.channel import Paths, channel_matrix
-from fa_opt.model.compiled import inline_kernel, kernel
-from fa_opt.model.lanes import (
+from fa_opt.numerics.arrays import ComplexMatrix, ComplexVector, Vector
+from fa_opt.numerics.compiled import inline_kernel, kernel
+from fa_opt.numerics.lanes import (
     LANES,
     Lanes,
     conj,
@@ -20,7 +20,7 @@ from fa_opt.model.lanes import (
     total,
     where_above,
 )
-from fa_opt.model.linalg import abs2, gram, solve_positive
+from fa_opt.numerics.linalg import abs2, gram, solve_positive
 
 
 @kernel

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fa_opt.atomic import check_target, replacing, write_text
+from fa_opt.files.atomic import check_target, replacing, write_text
 from fa_opt.model.problem import Problem
 from fa_opt.reports.solved import Solved
 from fa_opt.solving.result import Result
@@ -26,7 +26,7 @@ def write_design(path: Path, solved: Solved) -> None:
     if path.suffix.lower() == ".json":
         write_text(path, json.dumps(solved.record()) + "\n")
     elif path.suffix.lower() == ".csv":
-        from fa_opt.reports.exports import write_csv
+        from fa_opt.reports.study.exports import write_csv
 
         write_csv(path, _rows(solved))
     else:

@@ -4,14 +4,14 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from fa_opt.bounds.lower import lower_bound
 from fa_opt.channels.quantities import SPEED_OF_LIGHT
 from fa_opt.channels.users import Users
-from fa_opt.model.bounds import lower_bound
 from fa_opt.model.problem import Problem
 from fa_opt.solving.result import Result
 
 if TYPE_CHECKING:
-    from fa_opt.studies.simulation import Simulation
+    from fa_opt.link.simulation import Simulation
 
 
 class Bounds(NamedTuple):

@@ -11,7 +11,7 @@ from matplotlib import ticker
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
-from fa_opt.atomic import replacing
+from fa_opt.files.atomic import replacing
 
 COLOURS = "#000000", "#0072b2", "#d55e00", "#009e73", "#a8479a", "#b8860b", "#4fa3d1"
 _MARKERS = "so^xD+vP*"

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fa_opt.errors import InputError, explain, unknown
 from fa_opt.model.problem import Problem
 from fa_opt.solving import options, registry
 from fa_opt.solving.contract_problems import contract_problems
 from fa_opt.solving.driver import solve
 from fa_opt.solving.result import Fault, Result
 from fa_opt.solving.solver import Solver
+from fa_opt.validation.errors import InputError, explain, unknown
 
 ROUNDS = 12
 

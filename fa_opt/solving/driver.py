@@ -7,20 +7,20 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fa_opt.errors import InputError, real_number, whole_number
 from fa_opt.model import objective
 from fa_opt.model.channel import channel_matrix
-from fa_opt.model.compiled import working_time
 from fa_opt.model.design import Design
 from fa_opt.model.problem import Problem
 from fa_opt.model.subproblem import Run, Subproblem
 from fa_opt.model.transceivers import audible_transmit, update_transceivers
+from fa_opt.numerics.compiled import working_time
 from fa_opt.solving import options, units
 from fa_opt.solving.registry import make_solver
 from fa_opt.solving.result import Rejection, Result, Round, Status
 from fa_opt.solving.saved_start import Saved, load_design
 from fa_opt.solving.solver import Solver
 from fa_opt.solving.steps import BadStep, checked_step
+from fa_opt.validation.errors import InputError, real_number, whole_number
 
 Start = ArrayLike | Design | Result | Saved
 

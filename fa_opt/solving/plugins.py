@@ -10,8 +10,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from fa_opt.errors import InputError, InputWarning
 from fa_opt.solving import registry
+from fa_opt.validation.errors import InputError, InputWarning
 
 _NAME = re.compile(rb"""^\s+name\s*(?::[^=\n]+)?=\s*["']([\w.-]+)["']""", re.MULTILINE)
 _IMPORT = re.compile(rb"^\s*(?:from|import)\s+(\w+)", re.MULTILINE)

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
-from fa_opt.model.arrays import ComplexVector, Vector
 from fa_opt.model.design import Design
+from fa_opt.numerics.arrays import ComplexVector, Vector
 
 
 class Status(StrEnum):

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fa_opt.errors import InputError, real_number
-from fa_opt.model.arrays import ComplexVector, finite_array
+from fa_opt.files.reading import decode, parse_json, read_bytes
 from fa_opt.model.design import Design
-from fa_opt.reading import decode, parse_json, read_bytes
+from fa_opt.numerics.arrays import ComplexVector, finite_array
+from fa_opt.validation.errors import InputError, real_number
 
 Saved = str | os.PathLike[str] | Mapping[str, Any]
 

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fa_opt.model import feasible, objective
+from fa_opt.model import objective
 from fa_opt.model.design import Design
 from fa_opt.model.problem import Problem
+from fa_opt.regions import line as feasible
 from fa_opt.solving.result import Fault
 
 _ROUNDING = 1e-12

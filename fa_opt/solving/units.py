@@ -5,11 +5,11 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fa_opt.errors import InputError
-from fa_opt.model import feasible
-from fa_opt.model.arrays import Vector, finite_vector
 from fa_opt.model.design import Design
 from fa_opt.model.problem import Problem
+from fa_opt.numerics.arrays import Vector, finite_vector
+from fa_opt.regions import line as feasible
+from fa_opt.validation.errors import InputError
 
 
 def to_problem_units(problem: Problem, design: Design) -> Design:

@@ -22,7 +22,8 @@ CORE_LIBRARIES = "numpy", "scipy", "numba", "llvmlite"
 _BACK_ENDS = {"cvxpy": ("clarabel", "scs", "osqp", "highspy")}
 _IRRELEVANT = {"fa_opt", "pydantic", "__main__", *sys.stdlib_module_names}
 _FRAMEWORK = (
-    *("model/*.py", "solving/driver.py", "solving/steps.py", "solving/units.py"),
+    *("numerics/*.py", "regions/*.py", "model/*.py", "bounds/*.py"),
+    *("solving/driver.py", "solving/steps.py", "solving/units.py"),
     *("channels/scenario.py", "channels/users.py", "studies/trial.py"),
 )
 _BOOKKEEPING = re.compile(r"__\w+__|_abc_impl")

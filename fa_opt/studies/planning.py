@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 
 from fa_opt.channels.scenario import Scenario
 from fa_opt.channels.users import Users, warn_if_unheard
-from fa_opt.errors import InputError, InputWarning, unknown
 from fa_opt.solving import options
 from fa_opt.solving.plugins import load_plugins
 from fa_opt.solving.registry import make_solver
 from fa_opt.solving.solver import Solver
+from fa_opt.studies.execution.shipping import pickled
 from fa_opt.studies.fingerprint import Fingerprint, fingerprint, framework_digest
 from fa_opt.studies.plan import Plan, Point
-from fa_opt.studies.shipping import pickled
 from fa_opt.studies.study import Study
 from fa_opt.studies.trial import BoundJob, Job, SolveJob
+from fa_opt.validation.errors import InputError, InputWarning, unknown
 
 MAX_TRIALS = 2_000_000
 _STOPPING = "max_iterations", "tolerance", "time_limit"

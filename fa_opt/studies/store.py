@@ -12,10 +12,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from fa_opt.errors import InputError
+from fa_opt.studies.analysis.results import Results
 from fa_opt.studies.plan import Plan
-from fa_opt.studies.results import Results
 from fa_opt.studies.trial import FAILURES, TIMEOUT, Outcome, Task
+from fa_opt.validation.errors import InputError
 
 FILE_NAME = "results.sqlite"
 FORMAT_VERSION = 1

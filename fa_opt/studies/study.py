@@ -6,9 +6,9 @@ from typing import Any
 from pydantic import Field, field_validator
 
 from fa_opt.channels.scenario import Scenario
-from fa_opt.errors import InputError
-from fa_opt.settings import Settings
 from fa_opt.solving.solver import Solver
+from fa_opt.validation.errors import InputError
+from fa_opt.validation.settings import Settings
 
 MAX_POINTS = 10_000
 

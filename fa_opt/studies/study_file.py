@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from fa_opt.channels.scenario import Scenario
-from fa_opt.errors import InputError, InputWarning
-from fa_opt.reading import decode, read_bytes
+from fa_opt.files.reading import decode, read_bytes
 from fa_opt.studies.study import Study
+from fa_opt.validation.errors import InputError, InputWarning
 
 BUILT_IN = {
     "paper": [

@@ -10,7 +10,7 @@ import pytest
 from scipy.io import savemat
 
 import fa_opt
-from fa_opt import reading
+from fa_opt.files import reading
 from tests.channels.writers import POSITIONS, WRITERS, random_table
 
 every_format = pytest.mark.parametrize(("write", "suffix", "seeds"), WRITERS)

@@ -5,7 +5,7 @@ import socket
 import pytest
 
 import fa_opt
-from fa_opt.studies import environment
+from fa_opt.studies.execution import environment
 from tests.studies.tools import FAULTY, figures, struck, study
 
 distributed = pytest.importorskip("distributed")
@@ -37,7 +37,7 @@ def test_a_cluster_gives_the_same_results_though_it_loses_a_worker(tmp_path, mon
 
 
 def test_a_scheduler_that_is_not_there_is_named(monkeypatch):
-    monkeypatch.setattr("fa_opt.studies.cluster._CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("fa_opt.studies.execution.cluster._CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

@@ -5,9 +5,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import fa_opt
-from fa_opt.studies.comparison import compare
-from fa_opt.studies.sample import Sample
-from fa_opt.studies.statistics import estimate, signed_rank_test
+from fa_opt.numerics.intervals import estimate
+from fa_opt.studies.analysis.comparison import compare
+from fa_opt.studies.analysis.sample import Sample
+from fa_opt.studies.analysis.statistics import signed_rank_test
 from fa_opt.studies.trial import Outcome
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fa_opt.reading import check_expansion, parsing
+from fa_opt.files.reading import check_expansion, parsing
 
 
 def members(source: str, data: bytes) -> list[str]:

@@ -12,11 +12,11 @@ import numpy as np
 
 from fa_opt.channels import directions
 from fa_opt.channels.formats import archives, matlab
-from fa_opt.channels.table import shown
+from fa_opt.channels.tables.table import shown
 from fa_opt.channels.users import Users
-from fa_opt.errors import InputError
-from fa_opt.model.arrays import Matrix
-from fa_opt.reading import check_expansion, decode, parse_json, parsing, read_bytes
+from fa_opt.files.reading import check_expansion, decode, parse_json, parsing, read_bytes
+from fa_opt.numerics.arrays import Matrix
+from fa_opt.validation.errors import InputError
 
 FILE_NAME = re.compile(r"(\w+?)_t([0-9]+)_tx([0-9]+)_r([0-9]+)\.(npz|mat|npy)")
 _FIELDS = "power", "phase", "aod_az", "aod_el"

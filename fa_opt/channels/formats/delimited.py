@@ -8,9 +8,9 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from fa_opt.channels.columns import HeaderScore, header_score
-from fa_opt.channels.table import HEADER_WITHIN, Table
-from fa_opt.errors import InputError
+from fa_opt.channels.tables.columns import HeaderScore, header_score
+from fa_opt.channels.tables.table import HEADER_WITHIN, Table
+from fa_opt.validation.errors import InputError
 
 
 def read_delimited(source: str, text: str) -> Table:

@@ -10,8 +10,8 @@ import subprocess
 import sys
 from collections.abc import Callable
 
-from fa_opt.errors import InputError
-from fa_opt.reading import MAX_EXPANDED_BYTES, parsing
+from fa_opt.files.reading import MAX_EXPANDED_BYTES, parsing
+from fa_opt.validation.errors import InputError
 
 _SECONDS = 30
 _REFUSED = 2

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from fa_opt.channels.formats.archives import read_npz
 from fa_opt.channels.formats.isolation import isolated
-from fa_opt.errors import InputError
-from fa_opt.reading import check_expansion
+from fa_opt.files.reading import check_expansion
+from fa_opt.validation.errors import InputError
 
 HDF5_MARK = b"\x89HDF"
 _COMPRESSED = 15

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from fa_opt.channels.columns import DIRECTIONS, Meaning, header_score, meaning_of
-from fa_opt.channels.table import Table, shown
-from fa_opt.errors import InputError
-from fa_opt.reading import parse_json
+from fa_opt.channels.tables.columns import DIRECTIONS, Meaning, header_score, meaning_of
+from fa_opt.channels.tables.table import Table, shown
+from fa_opt.files.reading import parse_json
+from fa_opt.validation.errors import InputError
 
 Record = dict[str, Any]
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fa_opt.channels.columns import DIRECTIONS, meaning_of
-from fa_opt.channels.table import Table, shown
-from fa_opt.errors import InputError
+from fa_opt.channels.tables.columns import DIRECTIONS, meaning_of
+from fa_opt.channels.tables.table import Table, shown
+from fa_opt.validation.errors import InputError
 
 
 def table_of(source: str, variables: Mapping[str, NDArray[Any] | None]) -> Table:

@@ -11,10 +11,10 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
-from fa_opt.channels.columns import header_score
 from fa_opt.channels.formats.isolation import isolated
-from fa_opt.channels.table import HEADER_WITHIN, Table, is_blank
-from fa_opt.errors import InputError, unknown
+from fa_opt.channels.tables.columns import header_score
+from fa_opt.channels.tables.table import HEADER_WITHIN, Table, is_blank
+from fa_opt.validation.errors import InputError, unknown
 
 
 def read_workbook(source: str, data: bytes, sheet: str | None) -> Table:

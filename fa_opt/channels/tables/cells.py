@@ -1,0 +1,106 @@
+"""Cells as numbers, the way people and programs write them."""
+
+import contextlib
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fa_opt.channels.tables.table import Table, is_blank, shown
+
+_PLAIN = str.maketrans(
+    {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # Full-width forms.
+    | dict.fromkeys("−–‒", "-")
+    | {",": ".", "\ufeff": "", "\u200b": ""}
+)
+# Python reads 1_0 as 10, a lone j as a number, and (5) as 5 where a spreadsheet means −5.
+_MISREAD = re.compile(r"_|\([^ij\0]*\)|(?:^|\0)[-+ (]*[ij](?!n)", re.IGNORECASE)
+_SUFFIXES = {"deg": "°|º|deg|degrees?", "rad": "rad"}
+_GROUPED = re.compile(r"\s*[-−+]?[1-9][0-9]{0,2}([.,])[0-9]{3}\s*")
+
+
+def numbers(
+    table: Table, column: int, unit: str, kind: type[float] | type[complex] = float
+) -> NDArray[Any]:
+    """A column of finite numbers. In decibels, −inf stands for zero and is allowed."""
+    cells = table.columns[column]
+    values = _all_at_once(cells, kind)
+    if values is None:
+        values = np.array([_one(cell, unit) for cell in cells], complex)
+    good = np.isfinite(values) | ((values == -np.inf) & unit.startswith("db"))
+    if not good.all():
+        row = int(good.argmin())
+        if is_blank([cells[row]]):
+            raise table.error(row, column, "the cell is empty; fill it in, or delete the row")
+        raise table.error(
+            row, column, f'"{shown(cells[row])}" is not a number; correct it, or delete the row'
+        )
+    if kind is float and values.imag.any():
+        row = int(values.imag.nonzero()[0][0])
+        raise table.error(
+            row, column, f'"{shown(cells[row])}" is complex; only a column gain may be'
+        )
+    return values.real.astype(float) if kind is float else values.astype(complex)
+
+
+def _all_at_once(cells: Any, kind: type[float] | type[complex]) -> NDArray[Any] | None:
+    if isinstance(cells, np.ndarray) and cells.dtype.kind in "iufc":
+        return cells
+    with contextlib.suppress(TypeError, ValueError, OverflowError):
+        if set(map(type, cells)) <= {int, float, complex}:
+            return np.array(cells, complex)
+        text = "\0".join(cells).translate(_PLAIN)
+        if not ("_" in text if kind is float else _MISREAD.search(text)):
+            parts = (text.replace("i", "j") if kind is complex else text).split("\0")
+            return np.array(list(map(kind, parts))) if len(parts) == len(cells) else None
+    return None
+
+
+def _one(cell: Any, unit: str) -> complex:
+    """NaN if it is no number."""
+    if isinstance(cell, str):
+        text = cell.translate(_PLAIN).strip().lstrip("'").lower()
+        if unit:
+            text = re.sub(rf"(?:{_SUFFIXES.get(unit, unit)})$", "", text)
+        text = re.sub(r"\s*([-+])\s*", r"\1", text)
+        # MATLAB's 1+2i, 1+-2i and 1+2*i, and Fortran's 1d-3.
+        text = re.sub(r"\*?i(?=\)?$)", "j", text.replace("+-", "-"))
+        cell = re.sub(r"(?<=[0-9.])d(?=[-+]?[0-9])", "e", text)
+        if _MISREAD.search(cell):
+            return np.nan
+    elif isinstance(cell, bool | np.bool_):
+        return np.nan
+    try:
+        return complex(cell)
+    except (TypeError, ValueError, OverflowError):
+        return np.nan
+
+
+def refuse_thousands(table: Table, bounded: Iterable[int], unbounded: Iterable[int]) -> None:
+    """Refuse 1,234 or 1.234 where the rest of the table does not settle which number it is.
+
+    No angle or level in decibels reaches a thousand, so in those `bounded` columns it is settled.
+    """
+
+    def texts(column: int) -> list[tuple[int, str]]:
+        cells = table.columns[column]
+        numeric = isinstance(cells, np.ndarray) and cells.dtype.kind != "U"
+        return [] if numeric else [(row, c) for row, c in enumerate(cells) if isinstance(c, str)]
+
+    free = {column: texts(column) for column in unbounded}
+    if not free:
+        return
+    decimal_commas = any("," in text for column in bounded for _, text in texts(column)) or any(
+        "," in text and (table.semicolons or not _GROUPED.fullmatch(text))
+        for cells in free.values()
+        for _, text in cells
+    )
+    doubtful = "." if decimal_commas else ","
+    for column, cells in free.items():
+        for row, text in cells:
+            if doubtful in text and _GROUPED.fullmatch(text):
+                whole, fraction = (text.strip().replace(doubtful, mark) for mark in ("", "."))
+                doubt = f'"{text.strip()}" may be {whole} or {fraction}'
+                raise table.error(row, column, f"{doubt}; write whichever of these is meant")

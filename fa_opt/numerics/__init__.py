@@ -1,0 +1,1 @@
+"""Arrays, the SIMD type, compilation and small linear algebra. Nothing here is about radio."""

@@ -1,0 +1,1 @@
+"""One design as text and as a figure."""

@@ -1,0 +1,1 @@
+"""A study's results as text, tables, figures and a page."""

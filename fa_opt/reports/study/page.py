@@ -1,0 +1,52 @@
+"""`report.html`: one file with no script and nothing to fetch."""
+
+import base64
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+import jinja2
+
+from fa_opt.reports.study import findings
+from fa_opt.reports.study.tables import TextTable
+from fa_opt.studies.analysis.comparison import TIE_DB
+from fa_opt.studies.analysis.results import Results
+from fa_opt.studies.plan import Plan
+
+_MEDIA_TYPES = {".png": "image/png", ".csv": "text/csv", ".tex": "text/plain"}
+
+
+class Section(NamedTuple):
+    """One study's part of the page."""
+
+    plan: Plan
+    figures: list[tuple[str, Path]]
+    """Each with its caption."""
+    tables: list[tuple[str, TextTable, Path]]
+    """Each with its kind and its LaTeX file."""
+
+
+def render(results: Results, sections: list[Section], downloads: list[Path]) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["embedded"] = _data_url
+    environment.filters["as_json"] = lambda value: json.dumps(value, ensure_ascii=False)
+    return environment.get_template("report.html").render(
+        results=results,
+        sections=sections,
+        downloads=downloads,
+        verdicts=[findings.verdict(results, plan) for plan in results.plans],
+        failures=findings.failures(results),
+        tie_db=TIE_DB,
+        most_rows=1000,
+        most_failures=50,
+    )
+
+
+def _data_url(path: Path) -> str:
+    return f"data:{_MEDIA_TYPES[path.suffix]};base64,{base64.b64encode(path.read_bytes()).decode()}"

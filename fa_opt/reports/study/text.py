@@ -1,0 +1,71 @@
+"""A run in the terminal: its progress and its summary."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+from fa_opt.reports import terminal, words
+from fa_opt.reports.study import tables
+from fa_opt.reports.study.findings import failures, verdict
+from fa_opt.studies.analysis.results import Results
+from fa_opt.studies.analysis.sample import Sample
+
+_HEADER = ["solver", "mean MSE", "± (95%)", *tables.EFFORT]
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """A function that takes the trials done and planned. The bar appears at its first call."""
+    columns = (
+        "trials",
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeRemainingColumn(elapsed_when_finished=True),
+    )
+    bar = Progress(*columns, console=terminal.console(stderr=True), refresh_per_second=4)
+
+    def update(done: int, total: int) -> None:
+        if not bar.task_ids:
+            if done:
+                print(f"{done:,} of {total:,} trials are stored already.", file=sys.stderr)
+            bar.add_task("", total=total, completed=done)
+            bar.start()
+        bar.update(bar.task_ids[0], completed=done)
+
+    try:
+        yield update
+    finally:
+        if bar.task_ids:
+            bar.stop()
+
+
+def print_summary(results: Results, folder: Path) -> None:
+    for plan in results.plans:
+        print(f"{words.printable(plan.title or plan.name, 200)}: {plan.trials} trials a point")
+        for point in plan.points:
+            print(f"\n{words.printable(words.setting(point.fields, point.swept), 200)}")
+            rows = [_row(solver, results.sample(plan, point, solver)) for solver in plan.labels]
+            terminal.print_table(_HEADER, rows, names=1)
+        headline, *details = (words.printable(line, 300) for line in verdict(results, plan))
+        print(f"\n{headline}", *(f"  {line}" for line in details), sep="\n", end="\n\n")
+    for failure in failures(results)[:5]:
+        message = (
+            f"{failure.solver}: {failure.trials} × {failure.first.status}: {failure.first.error}"
+        )
+        print(words.printable(message, 300), file=sys.stderr)
+    if results.pending:
+        print(f"{results.pending:,} trials have yet to run.", file=sys.stderr)
+    print(f"Report: {folder / 'report.html'}")
+
+
+def _row(solver: str, sample: Sample) -> list[str]:
+    """Narrower than the report's, to fit 80 columns."""
+    return [
+        solver,
+        words.number(sample.mse.mean),
+        words.number(sample.mse.high - sample.mse.mean, "#.2g"),
+        *tables.effort(sample),
+    ]

@@ -1,0 +1,90 @@
+"""Two solvers on the same instances."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fa_opt.numerics.arrays import Vector
+from fa_opt.numerics.intervals import CONFIDENCE, Estimate, estimate
+from fa_opt.studies.analysis.sample import Sample
+from fa_opt.studies.analysis.statistics import signed_rank_test
+from fa_opt.studies.plan import Point
+
+TIE_DB = 0.001
+BETTER, WORSE, TIE, UNDECIDED = "better", "worse", "tie", "undecided"
+
+
+class Comparison(NamedTuple):
+    """`solver` against `other` at one point. A negative difference is in `solver`'s favour."""
+
+    point: Point
+    solver: str
+    other: str
+    difference_db: Estimate
+    wins: int
+    ties: int
+    losses: int
+    p_value: float
+    """Corrected for the number of comparisons in the study."""
+    verdict: str
+
+    def reversed(self) -> "Comparison":
+        mean, low, high = self.difference_db
+        verdict = {BETTER: WORSE, WORSE: BETTER}.get(self.verdict, self.verdict)
+        counts = self.losses, self.ties, self.wins
+        return Comparison(
+            self.point,
+            self.other,
+            self.solver,
+            Estimate(-mean, -high, -low),
+            *counts,
+            self.p_value,
+            verdict,
+        )
+
+
+def differences_db(first: Sample, second: Sample) -> Vector:
+    """For each trial that both have finished. A failure loses to any result, however poor."""
+    differences = 10 * np.log10(first.scores / second.scores)
+    differences = np.where(
+        first.failed & ~second.failed, np.maximum(differences, 2 * TIE_DB), differences
+    )
+    differences = np.where(
+        second.failed & ~first.failed, np.minimum(differences, -2 * TIE_DB), differences
+    )
+    return differences[~np.isnan(differences)]
+
+
+def compare(points: Sequence[tuple[Point, Mapping[str, Sample]]]) -> list[Comparison]:
+    """Every pair of solvers at every point of one study.
+
+    The correction is Bonferroni's. Under Holm's, a solver's failures at one point would loosen the
+    threshold for its wins at another.
+    """
+    pairs = [
+        (point, *names, differences_db(*(samples[name] for name in names)))
+        for point, samples in points
+        for names in itertools.combinations(samples, 2)
+    ]
+    return [_judge(*pair, family=len(pairs)) for pair in pairs]
+
+
+def trials_needed(family: int) -> int:
+    """The fewest trials at which winning them all gives a verdict."""
+    return math.ceil(math.log2(2 * max(family, 1) / (1 - CONFIDENCE)))
+
+
+def _judge(point: Point, solver: str, other: str, differences: Vector, family: int) -> Comparison:
+    difference = estimate(differences)
+    clear = np.where(np.abs(differences) > TIE_DB, differences, 0.0)
+    wins, ties, losses = (int(np.sum(np.sign(clear) == sign)) for sign in (-1, 0, 1))
+    lean, p_value = signed_rank_test(clear)
+    p_value = min(p_value * family, 1.0)
+    if p_value <= 1 - CONFIDENCE and lean * difference.mean > 0:
+        verdict = BETTER if lean < 0 else WORSE
+    else:
+        verdict = TIE if ties >= trials_needed(family) and wins == losses == 0 else UNDECIDED
+    return Comparison(point, solver, other, difference, wins, ties, losses, p_value, verdict)

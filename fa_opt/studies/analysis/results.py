@@ -1,0 +1,158 @@
+"""The results of a run, as rows and as summaries."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+from fa_opt.numerics.arrays import Vector
+from fa_opt.numerics.intervals import estimate
+from fa_opt.studies.analysis.comparison import Comparison, compare
+from fa_opt.studies.analysis.sample import PENDING, Sample
+from fa_opt.studies.plan import Plan, Point
+from fa_opt.studies.trial import Outcome
+
+Row = dict[str, Any]
+
+
+class Results:
+    """What the studies of one run gave.
+
+    `rows`, `summary` and `pairs` are lists of dictionaries, and each loads into `pandas.DataFrame`.
+    So does this object, which iterates over its rows.
+    """
+
+    def __init__(
+        self,
+        plans: list[Plan],
+        outcomes: Mapping[str, Mapping[int, Outcome]],
+        run: int,
+        environments: dict[int, dict[str, str]],
+    ) -> None:
+        self.plans, self.run = plans, run
+        self.environments = environments
+        """The software and hardware of this run and of those whose trials it reuses, by number."""
+        self._outcomes = outcomes
+        self._bounded = any(plan.points[0].bound for plan in plans)
+        self._samples: dict[tuple[str, int], Sample] = {}
+        self._comparisons: dict[str, list[Comparison]] = {}
+
+    def __len__(self) -> int:
+        return sum(plan.trials * len(plan.labels) * len(plan.points) for plan in self.plans)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Results: {len(self):,} trials, {self.failures:,} failed, {self.pending:,} pending>"
+        )
+
+    def comparisons(self, plan: Plan) -> list[Comparison]:
+        if plan.name not in self._comparisons:
+            self._comparisons[plan.name] = compare(
+                [(p, {s: self.sample(plan, p, s) for s in plan.labels}) for p in plan.points]
+            )
+        return self._comparisons[plan.name]
+
+    def sample(self, plan: Plan, point: Point, solver: str) -> Sample:
+        return self._sample(point.jobs[solver], plan, point)
+
+    def bounds(self, plan: Plan, point: Point) -> Vector:
+        """Each trial's lower bound over all positions; NaN where there is none."""
+        return self._sample(point.bound or "", plan, point).column("mse")
+
+    def _sample(self, job: str, plan: Plan, point: Point) -> Sample:
+        if (job, plan.trials) not in self._samples:
+            found = self._outcomes.get(job, {})
+            outcomes = [found.get(trial, PENDING) for trial in range(plan.trials)]
+            self._samples[job, plan.trials] = Sample(outcomes, point.fields["num_users"])
+        return self._samples[job, plan.trials]
+
+    def samples(self) -> Iterator[tuple[Plan, Point, str, Sample]]:
+        for plan in self.plans:
+            for point in plan.points:
+                for solver in plan.labels:
+                    yield plan, point, solver, self.sample(plan, point, solver)
+
+    @property
+    def failures(self) -> int:
+        return sum(sample.failures for *_, sample in self.samples())
+
+    @property
+    def pending(self) -> int:
+        return len(self) - sum(sample.finished for *_, sample in self.samples())
+
+    @property
+    def rows(self) -> list[Row]:
+        """A row for every planned trial, as in `trials.csv`."""
+        return list(self)
+
+    def __iter__(self) -> Iterator[Row]:
+        for plan, point, solver, sample in self.samples():
+            fields, bounds = self._fields(point), self.bounds(plan, point).tolist()
+            for trial, outcome in enumerate(sample.outcomes):
+                yield {
+                    "study": plan.name,
+                    "solver": solver,
+                    "trial": trial,
+                    **fields,
+                    "mse": outcome.mse,
+                    **({"lower_bound": bounds[trial]} if self._bounded else {}),
+                    "iterations": outcome.iterations,
+                    "seconds": outcome.seconds,
+                    "rejected_steps": outcome.rejected_steps,
+                    "status": outcome.status,
+                    "error": outcome.error,
+                }
+
+    @cached_property
+    def summary(self) -> list[Row]:
+        """A row for each solver at each point, as in `summary.csv`."""
+        return [
+            {
+                "study": plan.name,
+                "solver": solver,
+                **self._fields(point),
+                "trials": sample.finished,
+                "mse": sample.mse.mean,
+                "mse_low": sample.mse.low,
+                "mse_high": sample.mse.high,
+                **(
+                    {"lower_bound": estimate(self.bounds(plan, point)).mean}
+                    if self._bounded
+                    else {}
+                ),
+                "seconds": sample.mean("seconds"),
+                "iterations": sample.mean("iterations"),
+                "failures": sample.failures,
+                "rejected_steps": sample.rejected_steps,
+            }
+            for plan, point, solver, sample in self.samples()
+        ]
+
+    @cached_property
+    def pairs(self) -> list[Row]:
+        """A row for each pair of solvers at each point, as in `pairs.csv`."""
+        return [
+            {
+                "study": plan.name,
+                "solver": pair.solver,
+                "other": pair.other,
+                **self._fields(pair.point),
+                "difference_db": pair.difference_db.mean,
+                "difference_db_low": pair.difference_db.low,
+                "difference_db_high": pair.difference_db.high,
+                "wins": pair.wins,
+                "ties": pair.ties,
+                "losses": pair.losses,
+                "p_value": pair.p_value,
+                "verdict": pair.verdict,
+            }
+            for plan in self.plans
+            for pair in self.comparisons(plan)
+        ]
+
+    @cached_property
+    def _field_names(self) -> Row:
+        return {key: None for plan in self.plans for point in plan.points for key in point.fields}
+
+    def _fields(self, point: Point) -> Row:
+        """The same columns for every study of the run."""
+        return self._field_names | point.swept | point.fields

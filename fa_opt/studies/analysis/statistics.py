@@ -1,0 +1,38 @@
+"""A test on paired differences."""
+
+import functools
+import math
+
+import numpy as np
+from scipy import special
+
+from fa_opt.numerics.arrays import Vector
+
+_MOST_EXACT = 100
+
+
+def signed_rank_test(differences: Vector) -> tuple[int, float]:
+    """Wilcoxon's test: the sign that the differences lean to, and the two-sided p-value.
+
+    Zeros are split between the signs, and ties get no correction. That costs a little power, but
+    makes the result monotone: raising any difference never moves it towards the negative side.
+    """
+    count = len(differences)
+    _, groups, sizes = np.unique(np.abs(differences), return_inverse=True, return_counts=True)
+    ranks = (np.cumsum(sizes) - (sizes - 1) / 2)[groups]
+    lean = float(ranks @ np.sign(differences)) / 2
+    if count <= _MOST_EXACT:
+        tail = _rank_sum_distribution(count)[math.ceil(count * (count + 1) / 4 - abs(lean))]
+    else:
+        tail = special.ndtr(-abs(lean) / math.sqrt(count * (count + 1) * (2 * count + 1) / 24))
+    return int(np.sign(lean)), min(2 * float(tail), 1.0)
+
+
+@functools.cache
+def _rank_sum_distribution(count: int) -> Vector:
+    """P(W ≤ w) for the sum W of a random subset of 1 … count."""
+    chances = np.zeros(count * (count + 1) // 2 + 1)
+    chances[0] = 1
+    for rank in range(1, count + 1):
+        chances = (chances + np.roll(chances, rank)) / 2
+    return np.cumsum(chances)

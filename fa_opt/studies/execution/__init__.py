@@ -1,0 +1,1 @@
+"""Computing trials in worker processes, on this machine or on a cluster."""

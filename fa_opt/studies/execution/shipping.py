@@ -1,0 +1,51 @@
+"""Getting solvers to the workers, however they were defined."""
+
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import cloudpickle
+
+from fa_opt.solving import options, plugins
+from fa_opt.solving.solver import Solver
+from fa_opt.studies.trial import Job
+from fa_opt.validation.errors import InputError
+
+
+def pickled(solver: Solver) -> bytes:
+    """By reference if a worker can import its class. From a script or a notebook, by value."""
+    name = type(solver).__module__
+    top = name.partition(".")[0]
+    findable = top in plugins.loaded or any(finder.find_spec(top, None) for finder in sys.meta_path)
+    if not findable and name in sys.modules:
+        cloudpickle.register_pickle_by_value(sys.modules[name])
+    try:
+        return bytes(cloudpickle.dumps(solver))
+    except Exception as error:
+        raise InputError(
+            f"solver {options.name_of(solver)} cannot be sent to a worker process ({error});"
+            " put it in a plugin file, or create that object inside step"
+        ) from error
+
+
+def search_path() -> list[str]:
+    return [str(Path(entry).absolute()) for entry in sys.path]
+
+
+@dataclass(frozen=True)
+class Kit:
+    """All that a worker needs, on this machine or another."""
+
+    jobs: dict[str, Job]
+    plugin_files: list[plugins.PluginFile] = field(
+        default_factory=lambda: [*plugins.loaded.values()]
+    )
+    folders: list[str] = field(default_factory=search_path)
+
+    def unpack(self) -> None:
+        sys.path += [folder for folder in self.folders if folder not in sys.path]
+        for plugin in self.plugin_files:
+            try:
+                plugins.execute(plugin)
+            except InputError as error:  # Only its own solvers' trials will fail.
+                print(error, file=sys.stderr)

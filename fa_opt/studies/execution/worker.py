@@ -1,0 +1,195 @@
+"""A worker process seen from outside: it is given tasks, timed, and replaced if it dies."""
+
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from fa_opt.studies.execution.shipping import Kit, search_path
+from fa_opt.studies.execution.worker_main import Phase
+from fa_opt.studies.trial import CRASHED, TIMEOUT, Outcome, Task
+
+_ONE_THREAD = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "BLIS_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "NUMBA_NUM_THREADS": "1",
+    "RAYON_NUM_THREADS": "1",
+}
+_TICK = 0.1
+_SET_UP_SECONDS = 600.0
+_REHEARSAL_GRACE = 3.0
+
+
+class _Process:
+    """A fresh interpreter. Unlike a multiprocessing child it does not run the user's script."""
+
+    def __init__(self) -> None:
+        program = (
+            "import gc; gc.disable()\n"  # Imports are much faster so; `main` turns it on again.
+            f"from fa_opt.studies.execution.worker_main import main; main({os.getpid()})"
+        )
+        self._popen = subprocess.Popen(
+            [sys.executable, "-P", "-u", "-c", program],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            env=os.environ
+            | _ONE_THREAD
+            | {"PYTHONPATH": os.pathsep.join(search_path()), "PYTHONHASHSEED": "0"},
+            start_new_session=True,  # Ctrl-C is for the parent: a worker would count it a crash.
+        )
+        self.messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._stack: list[str] = []
+        self._readers = [
+            threading.Thread(target=read, daemon=True)
+            for read in (self._read_messages, self._read_errors)
+        ]
+        for reader in self._readers:
+            reader.start()
+
+    @property
+    def has_ended(self) -> bool:
+        return self._popen.poll() is not None
+
+    def send(self, message: Any) -> None:
+        assert self._popen.stdin
+        with contextlib.suppress(OSError, ValueError):  # Its death arrives as a message.
+            pickle.dump(message, self._popen.stdin)
+            self._popen.stdin.flush()
+
+    def end(self, *, hung: bool) -> tuple[str, str]:
+        """End it, and say how it ended and where it was."""
+        if hung:
+            self._popen.terminate()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._popen.wait(1)
+        self.kill()
+        self._readers[1].join(1)
+        code = self._popen.returncode
+        with contextlib.suppress(ValueError):
+            return f"was killed by {signal.Signals(-code).name}", "".join(self._stack)
+        return f"exited with status {code}", "".join(self._stack)
+
+    def kill(self) -> None:
+        """Kill it and whatever it has started."""
+        with contextlib.suppress(OSError):
+            if os.name == "posix":
+                os.killpg(self._popen.pid, signal.SIGKILL)
+            else:
+                self._popen.kill()
+        self._popen.wait()
+        assert self._popen.stdin
+        with contextlib.suppress(OSError):
+            self._popen.stdin.close()
+
+    def _read_messages(self) -> None:
+        assert self._popen.stdout
+        with self._popen.stdout as pipe, contextlib.suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                self.messages.put(pickle.load(pipe))
+        self.messages.put(None)
+
+    def _read_errors(self) -> None:
+        """Pass on what solvers print, but keep faulthandler's last words as a traceback."""
+        assert self._popen.stderr
+        with self._popen.stderr as pipe:
+            for raw in pipe:
+                line = raw.decode(errors="replace")
+                if line.startswith("Extension modules:"):
+                    continue
+                if self._stack or line.startswith(("Fatal Python error", "Stack (most recent")):
+                    self._stack.append(line)
+                else:
+                    with contextlib.suppress(OSError, ValueError):
+                        sys.stderr.write(line)
+
+
+class Worker:
+    """Runs tasks in another process, so that no solver can cost more than its own trial."""
+
+    def __init__(self, kit: Kit) -> None:
+        self._kit = kit
+        self._process: _Process | None = None
+        self._phase = Phase.PREPARING
+        self._no_rehearsal: set[bytes] = set()
+        self._lock = threading.Lock()
+        self._closed = False
+        self._terminated: Task | None = None
+
+    def run(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
+        """Each task with its job's answer, or with a failed `Outcome`, as it finishes."""
+        done = 0
+        while done < len(tasks) and (process := self._alive()):
+            process.send(tasks[done:])
+            while done < len(tasks) and self._process is process:
+                outcome = self._await(process, tasks[done])
+                if outcome is not None and not self._closed:
+                    yield tasks[done], outcome
+                    done += 1
+
+    def close(self) -> None:
+        """Stop at once. Any thread may call it."""
+        with self._lock:
+            self._closed = True
+            process, self._process = self._process, None
+        if process:
+            process.kill()
+
+    def _alive(self) -> _Process | None:
+        with self._lock:
+            if self._process or self._closed:
+                return self._process
+            process = self._process = _Process()
+        self._phase = Phase.PREPARING
+        process.send((self._kit, self._no_rehearsal))
+        return process
+
+    def _await(self, process: _Process, task: Task) -> Any:
+        """The task's answer; None if the process was lost through no fault of the trial."""
+        job = self._kit.jobs[task.job]
+        allowances = {
+            Phase.PREPARING: _SET_UP_SECONDS,
+            Phase.REHEARSING: min(job.timeout, 30) + _REHEARSAL_GRACE,
+            Phase.RUNNING: job.timeout,
+        }
+        waited, compiling = 0.0, False
+        while waited < allowances[self._phase]:
+            try:
+                message = process.messages.get(timeout=_TICK)
+            except queue.Empty:
+                if process.has_ended and process.messages.empty() and waited:
+                    break  # A child of the solver's may hold the pipe open.
+                # Ticks are counted, not the clock, so that a laptop's sleep times nothing out.
+                waited += _TICK * (allowances[self._phase] / _SET_UP_SECONDS if compiling else 1)
+                continue
+            if message is None:
+                break
+            if not isinstance(message, Phase):
+                self._phase = Phase.RUNNING
+                return message
+            if message in allowances:
+                self._phase, waited = message, 0.0
+            compiling = message is Phase.COMPILING
+
+        self._process = None
+        hung = waited >= allowances[self._phase]
+        fate, stack = process.end(hung=hung)
+        if self._phase is Phase.REHEARSING:
+            self._no_rehearsal.add(job.subject)
+            return None
+        if hung:
+            error = f"no result within the timeout of {allowances[self._phase]:g} s"
+            return Outcome.failure(TIMEOUT, error, stack)._replace(seconds=job.timeout)
+        if fate.endswith("SIGTERM") and task != self._terminated:
+            self._terminated = task  # So a batch system ends a job: not the solver's doing, once.
+            return None
+        return Outcome.failure(CRASHED, f"the worker process {fate}", stack)

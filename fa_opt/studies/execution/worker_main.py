@@ -1,0 +1,119 @@
+"""The inside of a worker process. It reads pickles on standard input and answers likewise.
+
+The first message is the `Kit`; each later one is a list of tasks. It answers each task with an
+`Outcome`, and sends a `Phase` whenever what it is doing changes how long it may take.
+"""
+
+import contextlib
+import ctypes
+import faulthandler
+import gc
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+from enum import Enum, auto
+from typing import Any, BinaryIO
+
+from numba.core import event
+
+from fa_opt.channels.scenario import Scenario
+from fa_opt.studies.execution.shipping import Kit
+from fa_opt.studies.trial import Job, Outcome
+
+
+class Phase(Enum):
+    PREPARING = auto()
+    REHEARSING = auto()
+    RUNNING = auto()
+    COMPILING = auto()
+    COMPILED = auto()
+
+
+class _Line(event.Listener):
+    """The line to the parent. It also reports compilation, which no timeout should count."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self._depth = 0
+        self._owner = os.getpid()
+
+    def send(self, message: Any) -> None:
+        if os.getpid() == self._owner:  # A child that a solver forks shares the pipe.
+            self._file.write(pickle.dumps(message))
+            self._file.flush()
+
+    def on_start(self, _: event.Event) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            self.send(Phase.COMPILING)
+
+    def on_end(self, _: event.Event) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            self.send(Phase.COMPILED)
+
+
+def main(parent: int) -> None:
+    _die_with(parent)
+    requests, line = _take_standard_streams()
+    faulthandler.enable(all_threads=False)
+    if hasattr(faulthandler, "register"):  # A hung trial shows where it hung as it is ended.
+        faulthandler.register(signal.SIGTERM, all_threads=False, chain=True)
+    event.register("numba:compiler_lock", line)
+
+    with contextlib.suppress(EOFError, BrokenPipeError):
+        kit: Kit
+        kit, rehearsed = pickle.load(requests)
+        prepared: set[str] = set()
+        Scenario().draw().channel([0.0])  # The first kernel loads the rest of numba.
+        kit.unpack()
+        gc.freeze()
+        gc.enable()
+        line.send(Phase.RUNNING)
+        while True:
+            for key, trial in pickle.load(requests):
+                try:
+                    if key not in prepared:
+                        _warm_up(kit.jobs[key], rehearsed, line)
+                        prepared.add(key)
+                    outcome = kit.jobs[key].run(trial)
+                except BaseException as error:  # A solver's sys.exit costs only its trial, too.
+                    outcome = Outcome.of_exception(error)
+                line.send(outcome)
+
+
+def _warm_up(job: Job, rehearsed: set[bytes], line: _Line) -> None:
+    line.send(Phase.PREPARING)
+    job.prepare()
+    if job.subject not in rehearsed:
+        rehearsed.add(job.subject)
+        line.send(Phase.REHEARSING)
+        with contextlib.suppress(BaseException):  # If it matters, the trial will meet it.
+            job.rehearse()
+    line.send(Phase.RUNNING)
+
+
+def _take_standard_streams() -> tuple[BinaryIO, _Line]:
+    """Keep both pipes for messages. What a solver prints goes to standard error."""
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    return requests, _Line(replies)
+
+
+def _die_with(parent: int) -> None:
+    """Do not outlive the parent, even if it is killed outright."""
+    if sys.platform == "linux":  # The kernel does it, so it works inside native code too.
+        set_parent_death_signal = 1
+        ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,1 @@
+"""How input is checked, and how bad input is reported."""

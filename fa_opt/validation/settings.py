@@ -1,0 +1,53 @@
+"""The base of validated settings, whose errors are `InputError`s that name the key."""
+
+import os
+import typing
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from fa_opt.validation.errors import InputError, unknown
+
+
+class Settings(BaseModel):
+    """Keyword settings that cannot be changed, with no unknown keys."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, strict=True, allow_inf_nan=False, arbitrary_types_allowed=True
+    )
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**plain(values))
+        except ValidationError as error:
+            # A misspelt key also leaves a required one missing; the misspelling is the cause.
+            first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+            raise InputError(_explain(type(self), first)) from None
+
+    def but(self, **changes: Any) -> typing.Self:
+        """A copy with some values changed, validated like any other."""
+        given = {key: getattr(self, key) for key in self.model_fields_set}
+        return type(self)(**given | changes)
+
+
+def plain(value: Any) -> Any:
+    """Arrays, ranges, tuples and paths as the lists, numbers and text that TOML would give."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _explain(model: type[BaseModel], error: Any) -> str:
+    key = str(error["loc"][0]) if error["loc"] else ""
+    if error["type"] == "extra_forbidden":
+        return unknown("key", key, model.model_fields)
+    if error["type"] == "missing":
+        return f"the key {key} is missing"
+    if error["type"] == "value_error":
+        return f"{key}: {error['ctx']['error']}" if key else str(error["ctx"]["error"])
+    return f"{key} is {error['input']!r}: {error['msg'][0].lower()}{error['msg'][1:]}"

@@ -1,0 +1,1 @@
+"""Whole tasks, from the input to the report."""

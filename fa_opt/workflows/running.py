@@ -1,0 +1,73 @@
+"""A run from end to end: plan the studies, compute what is new, and write the report."""
+
+import contextlib
+import importlib
+import os
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+
+from fa_opt.studies.analysis.results import Results
+from fa_opt.studies.execution.cluster import ClusterExecutor
+from fa_opt.studies.execution.local import LocalExecutor
+from fa_opt.studies.execution.run import Executor, Progress, complete
+from fa_opt.studies.planning import Planned
+from fa_opt.studies.store import store_for_run
+from fa_opt.studies.study import Study
+from fa_opt.studies.study_file import load_studies
+from fa_opt.validation.errors import InputError
+
+_REPORTS = "fa_opt.reports.study.folder"
+Source = Study | str | os.PathLike[str]
+
+
+def run_study(
+    study: Source | Sequence[Source],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    trials: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    retry_failed: bool = False,
+    progress: Progress = lambda done, total: None,
+) -> Results:
+    """Run a study, or several, and return the results. `pandas.DataFrame(results)` loads them.
+
+    Args:
+        study: a `Study`, a TOML file or the name "paper"; or a list of these.
+        out: the folder for the store and the report. Trials that it holds are not run again.
+        trials: trials a point, in place of the study's own number.
+        jobs: worker processes; by default one for each core.
+        scheduler: the address of a Dask scheduler, to run on its cluster.
+        retry_failed: run failed trials again.
+        progress: called with the numbers of trials done and planned.
+    """
+    if scheduler is not None and jobs is not None:
+        raise InputError("give jobs or scheduler, not both: a cluster has its own workers")
+    studies = [found if trials is None else found.but(trials=trials) for found in _studies(study)]
+    planned = Planned(studies)
+    folder = None if out is None else Path(out)
+    with contextlib.ExitStack() as stack:
+        executor: Executor = LocalExecutor(jobs)
+        if scheduler is not None:
+            executor = stack.enter_context(contextlib.closing(ClusterExecutor(scheduler)))
+        store = stack.enter_context(store_for_run(folder))
+        if folder is not None:  # Matplotlib takes a second to import, while the workers are busy.
+            importing = threading.Thread(target=importlib.import_module, args=[_REPORTS])
+            importing.start()
+            stack.callback(importing.join)
+        results = complete(planned, store, executor, progress, retry_failed=retry_failed)
+        if folder is not None:
+            importing.join()
+            importlib.import_module(_REPORTS).write_report(results, folder)
+    return results
+
+
+def _studies(source: Source | Sequence[Source]) -> list[Study]:
+    if isinstance(source, Study):
+        return [source]
+    if isinstance(source, str | os.PathLike):
+        return load_studies(source)
+    if not isinstance(source, Sequence):
+        raise InputError(f"study must be a Study, a file or a list of these, but is {source!r}")
+    return [study for each in source for study in _studies(each)]
