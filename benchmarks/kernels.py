@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator
 import numba
 import numpy as np
 from common import print_table, run_python, verdict
-from fa_opt_solvers._eliminated import objective
 
 import fa_opt
 from fa_opt import kernels
@@ -46,7 +45,7 @@ def repeated(function: Callable[..., object]) -> Callable[..., None]:
 
 
 def per_pair() -> Iterator[list[str]]:
-    mse, gradient, joint = map(repeated, (kernels.mse, kernels.mse_gradient, objective))
+    mse, gradient, joint = map(repeated, (kernels.mse, kernels.mse_gradient, kernels.reduced_mse))
     for users in 10, 100, 10_000:
         problem = fa_opt.Scenario(num_users=users).draw().normalised
         design = fa_opt.solve(problem, "fpa", max_iterations=1).design

@@ -21,13 +21,13 @@ from common import (
 from fa_opt_solvers.sca import Sca
 
 import fa_opt
-from fa_opt.kernels import Matrix, Vector
+from fa_opt.kernels import AnyPolytope, Matrix, Vector
 
 
 class RebuiltProgram:
     """The QP as a script would write it: a new CVXPY problem each time."""
 
-    def set_curvature(self, curvature: Matrix) -> None:
+    def set_round(self, curvature: Matrix, polytope: AnyPolytope) -> None:
         self.curvature = curvature
 
     def solve(self, gradient: Vector, slack: Vector) -> Vector:

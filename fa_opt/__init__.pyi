@@ -7,17 +7,23 @@ from .link.simulation import Simulation, simulate
 from .model.design import Design
 from .model.problem import Problem
 from .model.subproblem import Subproblem
-from .reports.design_file import save_design
+from .regions.area import Area
+from .regions.line import Line
+from .regions.plane import Plane
+from .regions.ports import Ports
+from .regions.region import Continuous, Region
+from .reports.design.figure import plot_design
 from .reports.study.folder import write_report
 from .solving.contract import ContractError, ContractWarning, check_solver
 from .solving.contract_problems import contract_problems
+from .solving.design_file import load_design, save_design
 from .solving.driver import solve
 from .solving.plugins import load_plugin
 from .solving.registry import available_solvers, make_solver, register
 from .solving.result import Fault, Rejection, Result, Round, Status
-from .solving.saved_start import load_design
 from .solving.solver import Solver
 from .studies.analysis.results import Results
+from .studies.assessment import Assessment, assess
 from .studies.store import load_results
 from .studies.study import Study
 from .studies.study_file import load_studies
@@ -25,13 +31,20 @@ from .validation.errors import InputError, InputWarning
 from .workflows.running import run_study
 
 __all__ = [
+    "Area",
+    "Assessment",
+    "Continuous",
     "ContractError",
     "ContractWarning",
     "Design",
     "Fault",
     "InputError",
     "InputWarning",
+    "Line",
+    "Plane",
+    "Ports",
     "Problem",
+    "Region",
     "Rejection",
     "Result",
     "Results",
@@ -43,6 +56,7 @@ __all__ = [
     "Study",
     "Subproblem",
     "Users",
+    "assess",
     "available_solvers",
     "check_solver",
     "contract_problems",
@@ -53,6 +67,7 @@ __all__ = [
     "load_studies",
     "lower_bound",
     "make_solver",
+    "plot_design",
     "read_users",
     "register",
     "run_study",

@@ -1,29 +1,29 @@
-"""The fixed-position array, against which every gain is measured."""
+"""The paper's fixed-position array."""
 
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-import numpy as np
 from pydantic import Field
 
 import fa_opt
-from fa_opt.kernels import Vector
+from fa_opt.kernels import Points
+
+from ._parts.layouts import standard_layout
 
 
 @dataclass
 class Fpa(fa_opt.Solver):
-    """Fixed antennas: only the transceivers are optimised."""
+    """The paper's fixed antennas: only the transceivers alternate."""
 
     name = "fpa"
+    supported_regions = (fa_opt.Region,)
     layout: Annotated[
         Literal["uniform", "compact"],
-        Field(description="Spread over the whole line as in the paper, or at the least spacing."),
+        Field(description="Spread over the whole region as in the paper, or at the least spacing."),
     ] = "uniform"
 
-    def initial_positions(self, problem: fa_opt.Problem) -> Vector:
-        if self.layout == "compact":
-            return problem.min_spacing * np.arange(problem.num_antennas, dtype=float)
-        return problem.uniform_positions()
+    def initial_positions(self, problem: fa_opt.Problem) -> Points:
+        return standard_layout(problem, self.layout)
 
-    def step(self, sub: fa_opt.Subproblem) -> Vector:
+    def step(self, sub: fa_opt.Subproblem) -> Points:
         return sub.positions

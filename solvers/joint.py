@@ -7,15 +7,11 @@ import numpy as np
 from pydantic import Field
 
 import fa_opt
-from fa_opt.kernels import (
-    ComplexVector,
-    Vector,
-    channel_matrix,
-    optimal_transmit,
-    update_transceivers,
-)
+from fa_opt.kernels import ComplexVector, Points
 
-from ._descent import Minimum, descend
+from ._parts.bfgs import Minimum
+from ._parts.terrain import Terrain, terrain
+from ._parts.transceivers import as_design
 
 
 @dataclass
@@ -23,71 +19,29 @@ class Joint(fa_opt.Solver):
     """Quasi-Newton descent on positions and receive vector at once, with b eliminated."""
 
     name = "joint"
+    supported_regions = fa_opt.Line, fa_opt.Area
     max_steps: Annotated[int, Field(ge=1, le=10**9, description="BFGS steps a descent.")] = 5000
 
     def step(self, sub: fa_opt.Subproblem) -> fa_opt.Design:
-        return as_design(sub, self.minimise(sub)) if sub.iteration == 1 else sub.design
+        if sub.iteration > 1:
+            return sub.design
+        return as_design(sub.problem, self.minimise(terrain(sub, sub.problem, self.max_steps)))
 
-    def minimise(self, sub: fa_opt.Subproblem) -> Minimum:
-        found = self.finish(sub, *self._choose_basin(sub))
+    def minimise(self, exact: Terrain) -> Minimum:
+        sub = exact.sub
+        found = exact.finish(*self._choose_basin(sub))
         positions, _, receive = sub.design
         return found if found.mse < sub.mse else Minimum(sub.mse, positions, receive)
 
-    def finish(self, sub: fa_opt.Subproblem, positions: Vector, receive: ComplexVector) -> Minimum:
-        """Descend until a fresh start gains nothing.
-
-        At high SNR the function has steep walls, and BFGS can stop short at one.
-        """
-        accuracy = sub.tolerance / 100, self.max_steps
-        best = descend(sub, sub.problem, positions, receive, *accuracy)
-        for _ in range(sub.max_iterations):
-            if sub.out_of_time:
-                break
-            positions, transmit, _ = as_design(sub, best)
-            receive = update_transceivers(sub.problem.paths, positions, transmit)[1]
-            previous, found = best.mse, descend(sub, sub.problem, positions, receive, *accuracy)
-            best = found if found.mse < previous else best
-            if previous - best.mse <= sub.tolerance * best.mse:
-                break
-        return best
-
-    def _choose_basin(self, sub: fa_opt.Subproblem) -> tuple[Vector, ComplexVector]:
+    def _choose_basin(self, sub: fa_opt.Subproblem) -> tuple[Points, ComplexVector]:
         """The start is far from any minimum, so the path decides which one is reached.
 
         Of two paths, on which either the receive vector or the positions lead, the better one
         avoids most poor minima.
         """
-        problem, positions = rounded(sub)
+        rough = terrain(sub, sub.problem.rounded, self.max_steps)
         # To fixed point, since entries that should be zero hold nothing but rounding.
         unit = float(np.float32(np.abs(sub.receive).max())) / 2**24 or 1.0
-        receive = unit * np.round(sub.receive / unit)
-        start = sub, problem, positions, receive, sub.tolerance, self.max_steps
-        found = min(
-            (descend(*start, mobility) for mobility in (0.1, 10.0)), key=lambda end: end.mse
-        )
-        return sub.project(found.positions), found.receive
-
-
-def rounded(sub: fa_opt.Subproblem) -> tuple[fa_opt.Problem, Vector]:
-    """The problem and the current positions in single precision.
-
-    A long descent can amplify the last bit of its data until it ends in another basin, and a change
-    of units moves that bit. So basins are chosen on this copy, and finished on the problem itself.
-    """
-    problem = sub.problem
-    spacing = float(np.float32(problem.min_spacing))
-    copy = fa_opt.Problem(
-        problem.gains.astype(np.complex64),
-        problem.angles,
-        problem.num_antennas,
-        noise_power=1.0,
-        length=max(float(np.float32(problem.length)), (problem.num_antennas - 1) * spacing),
-        min_spacing=spacing,
-    )
-    return copy, copy.project(sub.positions.astype(np.float32))
-
-
-def as_design(sub: fa_opt.Subproblem, found: Minimum) -> fa_opt.Design:
-    channel = channel_matrix(sub.problem.paths, found.positions)
-    transmit, _ = optimal_transmit(channel, found.receive)
-    return fa_opt.Design(found.positions, transmit, found.receive)
+        start = rough.rounded_start(), unit * np.round(sub.receive / unit), sub.tolerance
+        ends = (rough.explore(*start, mobility) for mobility in (0.1, 10.0))
+        return min(ends, key=lambda end: end.mse)[1:]

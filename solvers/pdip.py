@@ -1,9 +1,9 @@
 """The primal-dual interior point method of the paper's Appendix A, with safeguards.
 
-The constraints are the N + 1 slacks s = c − A x ≥ 0, with multipliers ν. Eliminating Δν from the
-paper's Newton system leaves the N × N system
+The constraints are the R slacks s = c − A x ≥ 0, with multipliers ν. Eliminating Δν from the
+paper's Newton system leaves the system
 
-    (∇²g + Aᵀ diag(ν / s) A) Δx = −∇g − Aᵀ (μ / s),     μ = 1 / δ = sᵀν / (ξ (N + 1)).
+    (∇²g + Aᵀ diag(ν / s) A) Δx = −∇g − Aᵀ (μ / s),     μ = 1 / δ = sᵀν / (ξ R).
 
 Three safeguards are added. The start is pulled strictly inside. The matrix is shifted until it is
 positive definite, since ∇²g need not be. The line search is on the barrier g − μ Σ log s.
@@ -18,17 +18,22 @@ from pydantic import Field
 
 import fa_opt
 from fa_opt.kernels import (
+    AnyPaths,
+    AnyPolytope,
     ComplexVector,
     Matrix,
-    Paths,
+    Points,
     Vector,
     inner,
+    interior,
     kernel,
     mse_gradient,
     mse_hessian,
-    slacks,
+    room_left,
     solve_positive,
 )
+
+from ._parts.rounds import if_better, polytope_of
 
 _ARMIJO = 1e-4
 _TO_BOUNDARY = 0.995
@@ -39,6 +44,7 @@ class Pdip(fa_opt.Solver):
     """The paper's primal-dual interior point method."""
 
     name = "pdip"
+    supported_regions = (fa_opt.Continuous,)
     max_steps: Annotated[int, Field(ge=1, le=10**9, description="Newton steps a round.")] = 50
     centring: Annotated[
         float, Field(gt=1, description="The paper's ξ: how fast the duality gap shrinks.")
@@ -47,43 +53,36 @@ class Pdip(fa_opt.Solver):
         float, Field(gt=0, lt=1, description="The duality gap to reach, as a share of the MSE.")
     ] = 1e-9
 
-    def step(self, sub: fa_opt.Subproblem) -> Vector:
-        if sub.problem.free_length < 1e-9:  # No interior, and nowhere to go.
-            return sub.positions
+    def step(self, sub: fa_opt.Subproblem) -> Points:
         positions, _, value = self.minimise(sub)
         # The barrier stops just short of a bound on which the start may already lie.
-        return positions if value < sub.mse else sub.positions
+        return if_better(sub, positions, value)
 
     def minimise(self, sub: fa_opt.Subproblem) -> tuple[Vector, Vector, float]:
-        """A KKT point of the subproblem: the positions, the multipliers and the MSE."""
-        problem = sub.problem
-        return interior_point(
-            problem.paths,
-            *sub.design,
-            problem.length,
-            problem.min_spacing,
-            self.centring,
-            self.accuracy,
-            self.max_steps,
-        )
+        """A KKT point of the subproblem: the flattened positions, the multipliers and the MSE."""
+        positions, transmit, receive = sub.design
+        design = positions.ravel(), transmit, receive
+        options = self.centring, self.accuracy, self.max_steps
+        return interior_point(sub.problem.paths, polytope_of(sub), *design, *options)
 
 
 @kernel
 def interior_point(
-    paths: Paths,
+    paths: AnyPaths,
+    polytope: AnyPolytope,
     positions: Vector,
     transmit: ComplexVector,
     receive: ComplexVector,
-    length: float,
-    spacing: float,
     centring: float,
     accuracy: float,
     max_steps: int,
 ) -> tuple[Vector, Vector, float]:
     """The paper's Algorithm 2."""
-    positions = _pulled_inside(positions, length, spacing)
-    slack = slacks(positions, length, spacing)
+    positions, limits = interior(polytope, positions)
+    slack, zeros = room_left(polytope, limits, positions), np.zeros(len(limits))
     value, gradient = mse_gradient(paths, positions, transmit, receive)
+    if not _sum_of_logs(slack) > -math.inf:  # No interior, and nowhere to go.
+        return positions, zeros, value
     # Both the start and the stop scale with what moving the antennas can gain.
     scale = min(value, math.sqrt(inner(gradient, gradient)))
     multipliers = np.empty(len(slack))
@@ -94,13 +93,15 @@ def interior_point(
         gap = inner(slack, multipliers)
         if (
             gap <= accuracy * value
-            and _dual_residual(gradient, multipliers) <= 100 * accuracy * value
+            and _dual_residual(polytope, gradient, multipliers) <= 100 * accuracy * value
         ):
             break
         barrier = max(gap / centring, 0.1 * accuracy * value) / len(slack)
         hessian = mse_hessian(paths, positions, transmit, receive)
-        direction, slope = _newton_direction(hessian, gradient, slack, multipliers, barrier)
-        slack_change = slacks(direction, 0.0, 0.0)
+        direction, slope = _newton_direction(
+            polytope, hessian, gradient, slack, multipliers, barrier
+        )
+        slack_change = room_left(polytope, zeros, direction)
 
         size = _longest_step(slack, slack_change)
         merit = value - barrier * _sum_of_logs(slack)
@@ -108,7 +109,7 @@ def interior_point(
             trial = positions.copy()
             for n in range(len(trial)):
                 trial[n] += size * direction[n]
-            trial_slack = slacks(trial, length, spacing)
+            trial_slack = room_left(polytope, limits, trial)
             trial_value, trial_gradient = mse_gradient(paths, trial, transmit, receive)
             trial_merit = trial_value - barrier * _sum_of_logs(trial_slack)
             if trial_merit <= merit + _ARMIJO * size * slope + 1e-14 * value:
@@ -125,31 +126,29 @@ def interior_point(
 
 
 @kernel
-def _pulled_inside(positions: Vector, length: float, spacing: float) -> Vector:
-    """A short way towards the layout whose slacks are all equal."""
-    even = (length - (len(positions) - 1) * spacing) / (len(positions) + 1)
-    share = 1e-3 / max(even, 1.0)
-    inside = positions.copy()
-    for n in range(len(inside)):
-        inside[n] += share * ((n + 1) * even + n * spacing - inside[n])
-    return inside
-
-
-@kernel
 def _newton_direction(
-    matrix: Matrix, gradient: Vector, slack: Vector, multipliers: Vector, barrier: float
+    polytope: AnyPolytope,
+    matrix: Matrix,
+    gradient: Vector,
+    slack: Vector,
+    multipliers: Vector,
+    barrier: float,
 ) -> tuple[Vector, float]:
     """Δx and the barrier function's slope along it. `matrix` comes in as ∇²g."""
-    size = len(gradient)
-    descent = np.empty(size)
+    columns, values = polytope.columns, polytope.values
+    descent = np.empty(len(gradient))
     curvature = 1e-300
-    for n in range(size):
+    for n in range(len(gradient)):
         curvature = max(curvature, abs(matrix[n, n]))
-        before, after = multipliers[n] / slack[n], multipliers[n + 1] / slack[n + 1]
-        matrix[n, n] += before + after
-        if n > 0:
-            matrix[n, n - 1] -= before  # Only the lower triangle is read.
-        descent[n] = barrier / slack[n] - barrier / slack[n + 1] - gradient[n]
+        descent[n] = -gradient[n]
+    for row in range(len(slack)):
+        push, stiffness = barrier / slack[row], multipliers[row] / slack[row]
+        for i in range(columns.shape[1]):
+            descent[columns[row, i]] -= push * values[row, i]
+            for j in range(columns.shape[1]):
+                matrix[columns[row, i], columns[row, j]] += (
+                    stiffness * values[row, i] * values[row, j]
+                )
     direction = descent.copy()
     shift = 0.0
     while not solve_positive(matrix, shift, direction) and shift < math.inf:
@@ -167,12 +166,13 @@ def _longest_step(slack: Vector, change: Vector) -> float:
 
 
 @kernel
-def _dual_residual(gradient: Vector, multipliers: Vector) -> float:
+def _dual_residual(polytope: AnyPolytope, gradient: Vector, multipliers: Vector) -> float:
     """‖∇g + Aᵀν‖."""
-    squares = 0.0
-    for n in range(len(gradient)):
-        squares += (gradient[n] - multipliers[n] + multipliers[n + 1]) ** 2
-    return math.sqrt(squares)
+    residual = gradient.copy()
+    for row in range(len(multipliers)):
+        for i in range(polytope.columns.shape[1]):
+            residual[polytope.columns[row, i]] += multipliers[row] * polytope.values[row, i]
+    return math.sqrt(inner(residual, residual))
 
 
 @kernel

@@ -7,7 +7,18 @@ from typing import Annotated
 from pydantic import Field
 
 import fa_opt
-from fa_opt.kernels import ComplexVector, Paths, Vector, kernel, mse_gradient, project
+from fa_opt.kernels import (
+    AnyPaths,
+    AnyPolytope,
+    ComplexVector,
+    Points,
+    Vector,
+    kernel,
+    mse_gradient,
+    nearest,
+)
+
+from ._parts.rounds import if_better, polytope_of
 
 _ARMIJO = 1e-4
 
@@ -17,48 +28,52 @@ class Pgd(fa_opt.Solver):
     """Projected gradient descent with a line search."""
 
     name = "pgd"
+    supported_regions = (fa_opt.Continuous,)
     max_steps: Annotated[int, Field(ge=1, le=10**9, description="Gradient steps a round.")] = 200
     _step_size: float = field(default=0.01, init=False, repr=False)
 
-    def step(self, sub: fa_opt.Subproblem) -> Vector:
-        problem = sub.problem
-        positions, self._step_size = descend(
-            problem.paths,
-            *sub.design,
-            problem.length,
-            problem.min_spacing,
+    def step(self, sub: fa_opt.Subproblem) -> Points:
+        positions, transmit, receive = sub.design
+        positions, value, self._step_size = descend(
+            sub.problem.paths,
+            polytope_of(sub),
+            positions.ravel(),
+            transmit,
+            receive,
             self._step_size,
             self.max_steps,
             sub.tolerance / 100,
         )
-        return positions
+        return if_better(sub, positions, value)
 
 
 @kernel
 def descend(
-    paths: Paths,
+    paths: AnyPaths,
+    polytope: AnyPolytope,
     positions: Vector,
     transmit: ComplexVector,
     receive: ComplexVector,
-    length: float,
-    spacing: float,
     step_size: float,
     max_steps: int,
     tolerance: float,
-) -> tuple[Vector, float]:
-    """Step until the MSE falls by less than `tolerance` of itself. Also returns the step size."""
+) -> tuple[Vector, float, float]:
+    """Step until the MSE falls by less than `tolerance` of itself. Returns x, MSE and step size."""
     value, gradient = mse_gradient(paths, positions, transmit, receive)
     for _ in range(max_steps):
         while True:
             trial = positions.copy()
             for n in range(len(trial)):
                 trial[n] -= step_size * gradient[n]
-            trial = project(trial, length, spacing)
+            trial = nearest(polytope, trial)
+            if math.isnan(trial[0]) and step_size > 1e-12:
+                step_size /= 4
+                continue
             slope = 0.0
             for n in range(len(trial)):
                 slope += gradient[n] * (trial[n] - positions[n])
             if not slope < -1e-15 * value or step_size < 1e-12:
-                return positions, max(step_size, 1e-6)
+                return positions, value, max(step_size, 1e-6)
             trial_value, trial_gradient = mse_gradient(paths, trial, transmit, receive)
             if trial_value <= value + _ARMIJO * slope:
                 break
@@ -75,4 +90,4 @@ def descend(
         positions, value, gradient = trial, trial_value, trial_gradient
         if gain <= tolerance * value:
             break
-    return positions, step_size
+    return positions, value, step_size

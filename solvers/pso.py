@@ -12,7 +12,7 @@ from pydantic import Field
 
 import fa_opt
 
-from ._layouts import Scored, from_unit_cube, settle
+from ._parts.layouts import Scored, settle
 
 _INERTIA = 0.9, 0.4  # From the first generation to the last.
 _ATTRACTION = 1.49
@@ -24,6 +24,7 @@ class Pso(fa_opt.Solver):
     """A particle swarm over the positions."""
 
     name = "pso"
+    supported_regions = (fa_opt.Continuous,)
     particles: Annotated[int, Field(ge=1, le=100_000, description="The swarm's size.")] = 30
     generations: Annotated[int, Field(ge=1, description="How often each particle is scored.")] = 100
     rounds: Annotated[int, Field(ge=1, description="The most updates of m and b a score.")] = 30
@@ -33,20 +34,20 @@ class Pso(fa_opt.Solver):
         return self._fly(sub).design if sub.iteration == 1 else sub.design
 
     def _fly(self, sub: fa_opt.Subproblem) -> Scored:
-        problem, rng = sub.problem, sub.rng
-        places = np.sort(rng.random((self.particles, problem.num_antennas)))
-        if problem.free_length > 0:  # One particle starts from the current layout.
-            offsets = sub.positions - problem.min_spacing * np.arange(problem.num_antennas)
-            places[0] = np.clip(offsets / problem.free_length, 0, 1)
+        region, rng = sub.problem.region, sub.rng
+        assert isinstance(region, fa_opt.Continuous)
+        places = np.array([region.to_unit_cube(sub.random_layout()) for _ in range(self.particles)])
+        places[0] = region.to_unit_cube(sub.positions)
         speeds = np.zeros_like(places)
         own_places = places.copy()
         own_best = [Scored(np.inf, *sub.design)] * self.particles
         best, best_place = Scored(sub.mse, *sub.design), places[0].copy()
 
         for generation in range(self.generations):
-            for i, positions in enumerate(from_unit_cube(problem, places)):
+            for i, place in enumerate(places):
                 if sub.out_of_time:
                     return best
+                positions = region.from_unit_cube(place, own_best[i].positions)
                 # A particle's score starts from the phases of its own best design.
                 found = settle(sub, positions, own_best[i].transmit, self.rounds, 1e-4)
                 if found.mse < own_best[i].mse:

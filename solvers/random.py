@@ -8,7 +8,7 @@ from pydantic import Field
 
 import fa_opt
 
-from ._layouts import random_layout, settle
+from ._parts.layouts import settle
 
 
 @dataclass
@@ -16,6 +16,7 @@ class Random(fa_opt.Solver):
     """The best of several random layouts, each with its transceivers optimised to the end."""
 
     name = "random"
+    supported_regions = (fa_opt.Region,)
     layouts: Annotated[int, Field(ge=1, description="How many to draw, besides the start.")] = 100
 
     def step(self, sub: fa_opt.Subproblem) -> fa_opt.Design:
@@ -27,7 +28,7 @@ class Random(fa_opt.Solver):
         for _ in range(self.layouts):
             if sub.out_of_time:
                 break
-            found = settle(sub, random_layout(sub.problem, sub.rng), full_power, *stopping)
+            found = settle(sub, sub.random_layout(), full_power, *stopping)
             if found.mse < best.mse:
                 best = found
         return best.design

@@ -15,19 +15,18 @@ from pydantic import Field
 
 import fa_opt
 from fa_opt.kernels import (
+    AnyPaths,
     ComplexVector,
     Matrix,
-    Paths,
-    Vector,
-    gram,
-    kernel,
+    Points,
     mse,
     mse_gradient,
-    project,
-    slacks,
+    nearest,
+    room_left,
 )
 
-from ._qp import ClarabelProgram, CvxpyProgram, QuadraticProgram
+from ._parts.qp import ClarabelProgram, CvxpyProgram, QuadraticProgram
+from ._parts.rounds import if_better, polytope_of
 
 
 @dataclass
@@ -35,6 +34,7 @@ class Sca(fa_opt.Solver):
     """The paper's successive convex approximation: a sequence of quadratic programs."""
 
     name = "sca"
+    supported_regions = (fa_opt.Continuous,)
     backend: Annotated[
         Literal["cvxpy", "clarabel"],
         Field(description="A parameterised CVXPY problem, or the same QP straight to Clarabel."),
@@ -49,24 +49,27 @@ class Sca(fa_opt.Solver):
         backend = CvxpyProgram if self.backend == "cvxpy" else ClarabelProgram
         self._program = backend(num_antennas)
 
-    def step(self, sub: fa_opt.Subproblem) -> Vector:
+    def step(self, sub: fa_opt.Subproblem) -> Points:
         problem = sub.problem
         if not hasattr(self, "_program"):  # Another solver is calling this one, not the driver.
             self.warm_up(problem.num_antennas)
-        paths, line = problem.paths, (problem.length, problem.min_spacing)
+        paths, polytope = problem.paths, polytope_of(sub)
         positions, transmit, receive = sub.design
         curvature = surrogate_curvature(paths, transmit, receive)
         # The QP solver's tolerances are absolute, so the objective is brought to unit size.
         scale = curvature.diagonal().max()
-        if problem.free_length < 1e-9 or scale < 1e-200:
+        if scale < 1e-200:
             return positions
-        self._program.set_curvature(curvature / scale)
+        self._program.set_round(curvature / scale, polytope)
 
+        positions = positions.ravel()
         value, anchor, streak = sub.mse, positions, 0
         for _ in range(self.qps_per_round):
             gradient = mse_gradient(paths, anchor, transmit, receive)[1]
-            move = self._program.solve(gradient / scale, slacks(anchor, *line))
-            trial = project(anchor + move, *line)
+            move = self._program.solve(
+                gradient / scale, room_left(polytope, polytope.limits, anchor)
+            )
+            trial = nearest(polytope, anchor + move)
             trial_value = mse(paths, trial, transmit, receive)
             gain = value - trial_value
             if gain > 0:
@@ -78,35 +81,21 @@ class Sca(fa_opt.Solver):
                 anchor, streak = positions, 0
             else:  # What is left to gain is below the QP solver's tolerance.
                 break
-        return positions
+        return if_better(sub, positions, value)
 
 
-@kernel
-def surrogate_curvature(paths: Paths, transmit: ComplexVector, receive: ComplexVector) -> Matrix:
-    """A = diag_n(Σ_k (W_k + 1) Σ_p w_nkp φ_kp²) − Σ_k u_k u_kᵀ, which is fixed within a round.
+def surrogate_curvature(paths: AnyPaths, transmit: ComplexVector, receive: ComplexVector) -> Matrix:
+    """A = diag_n(Σ_k (W_k + 1) Σ_p w_nkp φ_kp φ_kpᵀ) − Σ_k u_k u_kᵀ, which is fixed within a round.
 
     Here w_nkp = |m_n b_k α_kp|, W_k = Σ_np w_nkp and u_nk = Σ_p w_nkp φ_kp. Since w factors into
-    an antenna's part and a user's, the sums over users come down to two numbers.
+    an antenna's part and a user's, the sums over users come down to two small matrices.
     """
-    weights = np.empty((len(receive), 1))
-    total_weight = 0.0
-    for n in range(len(receive)):
-        weights[n, 0] = abs(receive[n])
-        total_weight += weights[n, 0]
-    diagonal = coupling = 0.0
-    for user in range(len(transmit)):
-        amplitude = first_moment = second_moment = 0.0
-        for path in range(len(paths.gains)):
-            weight = abs(transmit[user] * paths.gains[path, user])
-            rate = 2 * math.pi * paths.frequencies[path, user]
-            amplitude += weight
-            first_moment += weight * rate
-            second_moment += weight * rate**2
-        diagonal += (total_weight * amplitude + 1) * second_moment
-        coupling += first_moment**2
-    curvature = gram(weights)
-    for n in range(len(receive)):
-        for other in range(len(receive)):
-            curvature[n, other] *= -coupling
-        curvature[n, n] += diagonal * weights[n, 0]
-    return curvature
+    sizes, weights = np.abs(receive), np.abs(transmit * paths.gains)
+    rates = 2 * math.pi * paths.frequencies.reshape(-1, *weights.shape)
+    moments = np.sum(weights * rates, axis=1)
+    own = np.einsum(
+        "pk,ipk,jpk->ij", weights * (sizes.sum() * weights.sum(axis=0) + 1), rates, rates
+    )
+    shared = np.einsum("n,l,ij->nilj", sizes, sizes, moments @ moments.T)
+    curvature = np.einsum("nl,ij->nilj", np.diag(sizes), own) - shared
+    return curvature.reshape(len(sizes) * len(rates), -1)

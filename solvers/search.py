@@ -10,12 +10,14 @@ import numpy as np
 from pydantic import Field
 
 import fa_opt
-from fa_opt.kernels import update_transceivers
 
-from ._descent import Minimum, descend
-from ._layouts import settle
-from ._moves import Moves, Start
-from .joint import Joint, as_design, rounded
+from ._parts.bfgs import Minimum
+from ._parts.layouts import settle
+from ._parts.moves import Start
+from ._parts.terrain import TERRAINS, terrain
+from ._parts.transceivers import as_design
+from .fixed import Fixed
+from .joint import Joint
 
 _USUAL_EFFORT = 500
 _TEMPERATURE = 0.01  # A minimum this much worse is moved to with probability 1/e.
@@ -29,6 +31,7 @@ class Search(fa_opt.Solver):
     """Global search: hops between the local minima that `joint` finds."""
 
     name = "search"
+    supported_regions = tuple(TERRAINS)
     effort: Annotated[
         int | None,
         Field(ge=0, le=10**15, description="Hops: by default 500, or fewer on huge problems."),
@@ -38,13 +41,15 @@ class Search(fa_opt.Solver):
         if sub.iteration > 1:
             return sub.design
         local = Joint()
-        best = local.minimise(sub)
+        exact = terrain(sub, sub.problem, local.max_steps)
+        best = local.minimise(exact)
         for start in self._promising_starts(sub):
-            found = local.finish(sub, *start)
+            found = exact.finish(*start)
             # A gain that later rounds could undo might make more effort give a worse result.
             if found.mse < best.mse * (1 - sub.tolerance):
                 best = found
-        return as_design(sub, best)
+        best = Fixed().improve(sub, list(sub.problem.layouts.values()), best)
+        return as_design(sub.problem, best)
 
     def _promising_starts(self, sub: fa_opt.Subproblem) -> Iterator[Start]:
         """Where `fpa` ends, then each record of the walk. More effort only adds to this list."""
@@ -54,25 +59,28 @@ class Search(fa_opt.Solver):
         for found in itertools.islice(_walk(sub), self._hops(sub.problem)):
             if found.mse < record:
                 record = found.mse
-                yield sub.project(found.positions), found.receive
+                yield found.positions, found.receive
 
     def _hops(self, problem: fa_opt.Problem) -> int:
         if self.effort is not None:
             return self.effort
-        work_per_step = problem.num_antennas * (problem.gains.size + 4 * problem.num_antennas)
+        terms = problem.num_users * problem.num_paths
+        work_per_step = problem.num_antennas * (terms + 4 * problem.num_antennas)
         return min(_USUAL_EFFORT, 40_000_000 // work_per_step)
 
 
 def _walk(sub: fa_opt.Subproblem) -> Iterator[Minimum]:
     """Local minima, one for each hop, until the time is up."""
-    problem, positions = rounded(sub)
-    receive = update_transceivers(problem.paths, positions, np.ones(problem.num_users, complex))[1]
-    moves = Moves(problem, descend(sub, problem, positions, receive, _ROUGH, _ROUGH_STEPS), sub.rng)
+    problem = sub.problem.rounded
+    rough = terrain(sub, problem, _ROUGH_STEPS)
+    positions = rough.rounded_start()
+    receive = problem.medium.update_transceivers(positions, np.ones(problem.num_users, complex))[1]
+    moves = rough.moves(rough.explore(positions, receive, _ROUGH))
     lowest, fruitless = moves.origin.mse, 0
     while not sub.out_of_time:
         restart = fruitless == _PATIENCE
         start = moves.restart() if restart else moves.hop()
-        found = descend(sub, problem, *start, _ROUGH, _ROUGH_STEPS)
+        found = rough.explore(*start, _ROUGH)
         yield found
         if restart or found.mse < lowest * (1 - 3 * _ROUGH):
             lowest, fruitless = found.mse, 0

@@ -1,23 +1,19 @@
-"""Lower bounds on the MSE. docs/bounds.md derives them.
+"""Lower bounds on the MSE. docs/bounds.md derives them."""
 
-For any μ ≥ 0 with λ_max(Σ_k μ_k h_k h_kᴴ) ≤ 1, no transceivers do better than Σ_k μ_k / (1 + μ_k).
-An optimiser only proposes μ. The bound is then computed from μ and a ceiling on that eigenvalue, so
-an inexact optimiser can weaken it but never make it false.
-"""
-
+import functools
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fa_opt.bounds.multipliers import best_multipliers
+from fa_opt.bounds.at_positions import FAINT, relax, worth
 from fa_opt.bounds.row_sums import ByDistance, ByPosition, RowSums
 from fa_opt.model.problem import Problem
-from fa_opt.numerics.arrays import ComplexMatrix, Vector, finite_vector
+from fa_opt.numerics.arrays import Vector, finite_array
+from fa_opt.regions.line import Line
+from fa_opt.regions.region import Region
 from fa_opt.validation.errors import InputError
 
-_ROUNDING = 1e-9
-_FAINT = 1e-30  # A user with less power counts as adding 1, which is right to 15 digits.
 _MOST_STEPS = 1500
 _MOST_WORK = 1_000_000_000
 
@@ -27,32 +23,26 @@ def lower_bound(problem: Problem, positions: ArrayLike | None = None) -> float:
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a fa_opt.Problem, but is {type(problem).__name__}")
     unit = problem.normalised
-    if positions is not None:
-        positions = finite_vector("positions", positions, float, problem.num_antennas)
-        bound = _at_positions(unit.channel(positions / problem.wavelength))
+    if positions is None:
+        return _anywhere(unit.region, unit)
+    positions = problem.as_positions(finite_array("positions", positions, float))
+    return relax(unit.channel(positions / problem.wavelength)).bound
+
+
+@functools.singledispatch
+def _anywhere(region: Region, problem: Problem) -> float:
+    """The largest eigenvalue is at most the trace. This is weak, but holds in any region."""
+    if region.sites is None:
+        peaks = np.abs(problem.gains).sum(axis=1) ** 2
     else:
-        bound = _anywhere(unit)
-    return bound * (1 - _ROUNDING)
+        peaks = np.max(np.abs(problem.channel(region.sites)) ** 2, axis=0)
+    return relax(np.sqrt(problem.num_antennas * peaks)[None].astype(complex)).bound
 
 
-def _certified(multipliers: Vector, ceiling: float) -> float:
-    """The bound from μ / ceiling, where `ceiling` is at least the largest eigenvalue for μ."""
-    return float(np.sum(multipliers / (ceiling + multipliers))) if ceiling > 0 else 0.0
-
-
-def _at_positions(channel: ComplexMatrix) -> float:
-    heard = np.linalg.norm(channel, axis=0) ** 2 > _FAINT
-    if not heard.any():
-        return len(heard)
-    channel = channel[:, heard]
-    multipliers = np.maximum(best_multipliers(channel), 0)
-    eigenvalue = np.linalg.eigvalsh((channel * multipliers) @ channel.conj().T)[-1]
-    return float(np.sum(~heard)) + _certified(multipliers, eigenvalue)
-
-
-def _anywhere(problem: Problem) -> float:
+@_anywhere.register
+def _on_line(region: Line, problem: Problem) -> float:
     peaks = np.abs(problem.gains).sum(axis=1) ** 2
-    heard = peaks > _FAINT
+    heard = peaks > FAINT
     if not heard.any():
         return len(heard)
     problem = replace(
@@ -66,8 +56,8 @@ def _anywhere(problem: Problem) -> float:
         # μ is found on coarse cells, and proved on fine ones.
         _, multipliers = _ascend(ByPosition(problem, 1 / 16, 192), 1 / peaks[heard])
         fine = ByPosition(problem, 1 / 128, min(1200, 8_000_000 // problem.num_users))
-        bound = max(bound, _certified(multipliers, fine.largest(multipliers)[0]))
-    return float(np.sum(~heard)) + bound
+        bound = max(bound, worth(multipliers, fine.largest(multipliers)[0]))
+    return float(np.sum(~heard) + bound)
 
 
 def _ascend(rows: RowSums, multipliers: Vector) -> tuple[float, Vector]:
@@ -75,10 +65,10 @@ def _ascend(rows: RowSums, multipliers: Vector) -> tuple[float, Vector]:
     best = 0.0, multipliers
     for step in range(min(_MOST_STEPS, max(30, _MOST_WORK // rows.work))):
         ceiling, slopes = rows.largest(multipliers)
-        if (bound := _certified(multipliers, ceiling)) > best[0]:
+        if (bound := worth(multipliers, ceiling)) > best[0]:
             best = bound, multipliers
         multipliers = multipliers / ceiling
-        worth = 1 / (1 + multipliers) ** 2
-        cost = slopes * (worth @ multipliers)
-        multipliers *= np.exp((worth - cost) / (worth + np.abs(cost)) * 3 / (step + 9) ** 0.7)
+        gain = 1 / (1 + multipliers) ** 2
+        cost = slopes * (gain @ multipliers)
+        multipliers *= np.exp((gain - cost) / (gain + np.abs(cost)) * 3 / (step + 9) ** 0.7)
     return best

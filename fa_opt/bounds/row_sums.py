@@ -14,7 +14,7 @@ from fa_opt.model.channel import Paths, channel_matrix
 from fa_opt.model.problem import Problem
 from fa_opt.numerics.arrays import Matrix, Vector
 from fa_opt.numerics.compiled import kernel
-from fa_opt.regions import line as feasible
+from fa_opt.regions.region import TOLERANCE
 
 Indices = NDArray[np.int64]
 
@@ -35,8 +35,8 @@ class Cells(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, width: float, most: int) -> "Cells":
         """Both limits are rounded outwards, so the cells allow every feasible layout."""
-        length = problem.length + 2 * feasible.TOLERANCE
-        spacing = max(problem.min_spacing - 2 * feasible.TOLERANCE, 0.0)
+        length = problem.length + 2 * TOLERANCE
+        spacing = max(problem.min_spacing - 2 * TOLERANCE, 0.0)
         width = max(width, length / max(most, 1))
         stride = math.ceil(spacing / width) if spacing >= width else 0
         width = spacing / stride if stride else width

@@ -1,7 +1,8 @@
-"""Directions in space as angles from the array's axis."""
+"""Directions in space, as seen from the array's axes."""
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,24 +10,23 @@ from fa_opt.numerics.arrays import Matrix, Vector
 from fa_opt.validation.errors import InputError
 
 Axis = str | Sequence[float] | Vector
-DEFAULT_AXIS = "y"
+DEFAULT_AXIS, DEFAULT_SECOND_AXIS = "y", "z"
 
 
-def axis_vector(axis: Axis | None) -> Vector:
+def axis_vector(axis: Axis, name: str = "axis") -> Vector:
     """The unit vector of x, y or z (with a sign if need be), or of three numbers."""
-    given = DEFAULT_AXIS if axis is None else axis
-    parts: Sequence[object] | Vector = given
-    if isinstance(given, str):
-        text = given.strip().lower().replace("−", "-")
+    parts: Sequence[object] | Vector = axis
+    if isinstance(axis, str):
+        text = axis.strip().lower().replace("−", "-")
         if named := re.fullmatch(r"([-+]?)([xyz])", text):
-            return np.array([float(f"{named[1]}1") if name == named[2] else 0.0 for name in "xyz"])
+            return np.array([float(f"{named[1]}1") if own == named[2] else 0.0 for own in "xyz"])
         parts = re.split(r"\s*[,;]\s*|\s+", text.strip("()[] "))
     try:
         vector = np.array(parts, float)
     except (TypeError, ValueError):
         vector = np.zeros(0)
     if vector.shape != (3,) or not np.isfinite(vector).all() or not vector.any():
-        raise InputError(f"axis must be x, y, z or three numbers such as 1,1,0, but is {axis!r}")
+        raise InputError(f"{name} must be x, y, z or three numbers such as 1,1,0, but is {axis!r}")
     vector /= np.abs(vector).max()
     return vector / np.linalg.norm(vector)
 
@@ -37,7 +37,47 @@ def describe_axis(axis: Vector) -> str:
     return f"({', '.join(f'{part:.4g}' for part in axis)})"
 
 
-def angles_from_axis(azimuth: Matrix, elevation: Matrix, axis: Vector) -> Matrix:
-    """All in radians. Azimuth runs from x towards y, and elevation from the horizon towards z."""
-    level = np.cos(azimuth) * axis[0] + np.sin(azimuth) * axis[1]
-    return np.arccos(np.clip(np.cos(elevation) * level + np.sin(elevation) * axis[2], -1, 1))
+class Axes(NamedTuple):
+    """The array's axis, and the second edge of a plane. Each is None if it was not named."""
+
+    first: Vector | None = None
+    second: Vector | None = None
+
+    @classmethod
+    def of(cls, axis: Axis | None, second_axis: Axis | None) -> "Axes":
+        axes = cls(
+            None if axis is None else axis_vector(axis),
+            None if second_axis is None else axis_vector(second_axis, "second_axis"),
+        )
+        if second_axis is not None and axes.why_no_plane:
+            raise InputError(axes.why_no_plane)
+        return axes
+
+    @property
+    def vectors(self) -> tuple[Vector, Vector]:
+        return (
+            axis_vector(DEFAULT_AXIS) if self.first is None else self.first,
+            axis_vector(DEFAULT_SECOND_AXIS) if self.second is None else self.second,
+        )
+
+    @property
+    def why_no_plane(self) -> str:
+        if abs(np.dot(*self.vectors)) < 1e-3:
+            return ""
+        return (
+            "a plane's two edges must be perpendicular, but they are {} and {}; choose them with"
+            " --axis and --second-axis (axis and second_axis in a study)"
+        ).format(*map(describe_axis, self.vectors))
+
+    def describe(self) -> str:
+        named = self.vectors[: 1 if self.second is None else 2]
+        return f"for an array along {' and '.join(map(describe_axis, named))}"
+
+    def see(self, azimuth: Matrix, elevation: Matrix) -> tuple[Matrix, Matrix]:
+        """The angles from the first axis, and the cosines with the second. All in radians.
+
+        Azimuth runs from x towards y, and elevation from the horizon towards z.
+        """
+        x, y, level, up = np.cos(azimuth), np.sin(azimuth), np.cos(elevation), np.sin(elevation)
+        first, second = (level * (x * v[0] + y * v[1]) + up * v[2] for v in self.vectors)
+        return np.arccos(np.clip(first, -1, 1)), second

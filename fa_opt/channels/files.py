@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from fa_opt.channels import quantities
-from fa_opt.channels.directions import Axis
+from fa_opt.channels.directions import Axes, Axis
 from fa_opt.channels.formats import (
     archives,
     deepmimo,
@@ -38,6 +38,7 @@ def read_users(
     path: str | os.PathLike[str],
     *,
     axis: Axis | None = None,
+    second_axis: Axis | None = None,
     base_station: str | int | None = None,
     sheet: str | None = None,
     frequency: str | float | None = None,
@@ -47,21 +48,22 @@ def read_users(
     Args:
         path: the file or folder.
         axis: the array's direction, for paths given in 3-D: x, y (the default), z or a vector.
+        second_axis: a plane's other edge; z by default.
         base_station: which one, if a DeepMIMO scenario has several.
         sheet: which one, if a workbook has several with users.
         frequency: the carrier, such as "3.5GHz" or 3.5e9. It lets lengths be given in metres.
     """
-    path = Path(path)
+    path, axes = Path(path), Axes.of(axis, second_axis)
     if sheet is not None and path.suffix.lower() not in (".xlsx", ".xlsm"):
         raise InputError(f"a sheet is given, but {path} is no workbook")
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long.)
-        users = deepmimo.read_scenario(path, axis, base_station)
+        users = deepmimo.read_scenario(path, axes, base_station)
     elif base_station is not None:
         raise InputError(f"a base station is given, but {path} is no DeepMIMO folder")
     elif deepmimo.FILE_NAME.fullmatch(path.name):
         raise InputError(f"{path} is one part of a DeepMIMO scenario; give its folder")
     else:
-        users = users_of(_read_table(path, sheet), axis)
+        users = users_of(_read_table(path, sheet), axes)
     if frequency is None:
         return users
     hertz = quantities.hertz(frequency)

@@ -2,7 +2,11 @@
 
 import math
 import re
+from collections.abc import Sequence
 from numbers import Real
+from typing import Any
+
+import numpy as np
 
 from fa_opt.validation.errors import InputError, real_number
 
@@ -53,6 +57,20 @@ def wavelengths(name: str, value: str | float, frequency: float | None) -> float
     if frequency is None:
         raise InputError(f"{name} is in metres, which needs the frequency; give one such as 3.5GHz")
     return number * _METRES[unit] * frequency / SPEED_OF_LIGHT
+
+
+def sides(name: str, value: str | Sequence[float], frequency: float | None) -> list[float]:
+    """Two lengths in wavelengths, from such as 4x4 or 30x20cm. A last unit holds for both."""
+    parts: list[Any] = (
+        re.split("[xX×*]", value) if isinstance(value, str) else list(np.ravel(value))
+    )
+    if len(parts) != 2:
+        raise InputError(f"{name} is {value!r}, but needs two sides; write it like 4x4 or 30x20cm")
+    (first, unit), last_unit = _split(name, parts[0], "4x4"), _split(name, parts[1], "4x4")[1]
+    parts[0] = f"{first!r}{unit or last_unit}"
+    if unit and not last_unit:
+        raise InputError(f'{name}: "{value}" leaves the second unit open; write it like 30x20cm')
+    return [wavelengths(name, part, frequency) for part in parts]
 
 
 def radians(name: str, value: str) -> float:

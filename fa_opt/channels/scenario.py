@@ -11,8 +11,9 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from fa_opt.channels.files import read_users
 from fa_opt.channels.users import Users
-from fa_opt.model.problem import Problem, check_size
-from fa_opt.numerics.arrays import ComplexVector, Vector
+from fa_opt.model.checks import check_size
+from fa_opt.model.problem import Problem
+from fa_opt.numerics.arrays import ComplexVector, Matrix, Vector
 from fa_opt.validation.errors import InputError, whole_number
 from fa_opt.validation.settings import Settings
 
@@ -26,7 +27,7 @@ _OF_MODELS = (
     "distance_m",
     "path_loss_exponent",
 )
-_OF_FILES = "channels", "axis", "base_station", "sheet"
+_OF_FILES = "channels", "axis", "second_axis", "base_station", "sheet"
 
 
 class Stream(IntEnum):
@@ -37,6 +38,7 @@ class Stream(IntEnum):
     GAINS = 2
     DISTANCES = 3
     USERS = 4
+    AZIMUTHS = 5
 
     def rng(self, seed: int, trial: int, path: int = 0) -> np.random.Generator:
         return np.random.default_rng(self._seeds(seed, trial, *([path] if path else [])))
@@ -58,6 +60,9 @@ class Scenario(Settings):
     snr_db: float = Field(default=-10.0, ge=-1000, le=1000)
     length: float | None = None
     min_spacing: float = 0.5
+    region: Annotated[Literal["line", "plane"], _AnyCase] = "line"
+    size: Range = Field(default_factory=lambda: [4.0, 4.0])
+    port_step: float = Field(default=0.0, ge=0)
 
     gains: Annotated[Literal["unit", "rayleigh", "rician"], _AnyCase] = "unit"
     num_paths: int = Field(default=1, ge=1, le=1000)
@@ -68,6 +73,7 @@ class Scenario(Settings):
 
     channels: str | None = None
     axis: str | list[float] | None = None
+    second_axis: str | list[float] | None = None
     base_station: str | int | None = None
     sheet: str | None = None
 
@@ -84,9 +90,14 @@ class Scenario(Settings):
 
     def unused(self) -> dict[str, str]:
         """The keys that have no effect here, each with what it would need."""
+        needs = dict.fromkeys(("region", "size", "second_axis"), 'region = "plane"')
+        if self.region == "plane":
+            needs = {"length": 'region = "line"; a plane has a size'}
+        if not self.port_step:
+            needs["port_step"] = "a step above 0"
         if self.channels is not None:
-            return dict.fromkeys(_OF_MODELS, "random users, not channels")
-        needs = dict.fromkeys(_OF_FILES, "channels")
+            return needs | dict.fromkeys(_OF_MODELS, "random users, not channels")
+        needs |= dict.fromkeys(_OF_FILES, "channels")
         if self.gains != "rician":
             needs["rician_factor_db"] = 'gains = "rician"'
         if self.distance_m is None:
@@ -96,7 +107,9 @@ class Scenario(Settings):
     def fields(self) -> dict[str, Any]:
         """The fields that have an effect, with the default length worked out."""
         length = float(self.num_antennas) if self.length is None else self.length
-        return self.model_dump(exclude=set(self.unused()), exclude_none=True) | {"length": length}
+        fields = self.model_dump(exclude_none=True) | {"length": length}
+        unused = self.unused()
+        return {key: value for key, value in fields.items() if key not in unused}
 
     def identity(self) -> dict[str, Any]:
         """All that decides the instances, besides the seed. A file counts by its content."""
@@ -114,6 +127,7 @@ class Scenario(Settings):
                 shelf[key] = read_users(
                     str(self.channels),
                     axis=self.axis,
+                    second_axis=self.second_axis,
                     base_station=self.base_station,
                     sheet=self.sheet,
                 )
@@ -124,14 +138,21 @@ class Scenario(Settings):
         """One instance. With more users it has the same ones first."""
         seed, trial = whole_number("seed", seed, least=0), whole_number("trial", trial, least=0)
         users = self._random(seed, trial) if self.channels is None else self._from_file(seed, trial)
-        return Problem(
-            users.gains,
-            users.angles,
+        return users.place(
             self.num_antennas,
-            noise_power=10 ** (-self.snr_db / 10),
-            max_power=1.0 if users.max_power is None else users.max_power,
-            length=self.length,
-            min_spacing=self.min_spacing,
+            10 ** (-self.snr_db / 10),
+            1.0,
+            self.length,
+            self.size if self.region == "plane" else None,
+            self.min_spacing,
+            self.port_step or None,
+        )
+
+    def miniature(self) -> "Scenario":
+        """Tiny problems on the same kind of region, to compile and warm up with."""
+        step = 0.5 if self.port_step else 0.0
+        return Scenario(
+            num_antennas=3, num_users=2, region=self.region, size=[1, 1], port_step=step
         )
 
     def _from_file(self, seed: int, trial: int) -> Users:
@@ -143,12 +164,19 @@ class Scenario(Settings):
         return users.take(Stream.USERS.rng(seed, trial).permutation(len(users))[: self.num_users])
 
     def _random(self, seed: int, trial: int) -> Users:
-        paths, (low, high) = range(self.num_paths), np.radians(self.sector_deg)
-        angles = [
-            Stream.ANGLES.rng(seed, trial, p).uniform(low, high, self.num_users) for p in paths
-        ]
-        gains = np.array([self._fading(seed, trial, path) for path in paths])
-        return Users((gains * self._path_loss(seed, trial)).T, np.transpose(angles))
+        gains = np.array([self._fading(seed, trial, path) for path in range(self.num_paths)])
+        gains = (gains * self._path_loss(seed, trial)).T
+        angles = self._angles(Stream.ANGLES, seed, trial)
+        if self.region == "line":
+            return Users(gains, angles)
+        # The line's angle is the elevation, so the line is the plane's second edge.
+        along = np.sin(angles) * np.cos(self._angles(Stream.AZIMUTHS, seed, trial))
+        return Users(gains, np.arccos(along), second_cosines=np.cos(angles))
+
+    def _angles(self, stream: Stream, seed: int, trial: int) -> Matrix:
+        generators = (stream.rng(seed, trial, path) for path in range(self.num_paths))
+        low, high = np.radians(self.sector_deg)
+        return np.transpose([rng.uniform(low, high, self.num_users) for rng in generators])
 
     def _fading(self, seed: int, trial: int, path: int) -> ComplexVector:
         """One path's gains. The mean powers of a user's paths add up to 1."""

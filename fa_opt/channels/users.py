@@ -3,7 +3,7 @@
 import hashlib
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -36,6 +36,9 @@ class Users:
     """What was read, and how it was understood."""
     notes: tuple[str, ...] = ()
     """What was left out or had to be guessed."""
+    second_cosines: Matrix | None = None
+    """Each path's cosine with a plane's second axis, if its direction in space is known."""
+    why_no_plane: str = ""
 
     def __len__(self) -> int:
         return len(self.gains)
@@ -52,9 +55,25 @@ class Users:
             self,
             gains=self.gains[rows, paths],
             angles=self.angles[rows, paths],
+            second_cosines=None
+            if self.second_cosines is None
+            else self.second_cosines[rows, paths],
             max_power=None if self.max_power is None else self.max_power[rows],
             labels=None if self.labels is None else self.labels[rows],
         )
+
+    @property
+    def cosines(self) -> Matrix:
+        """Each path's cosines with the two axes of a plane: (users, paths, 2)."""
+        if self.second_cosines is None:
+            raise InputError(
+                f"{self.source or 'these users'}: a plane needs each path's direction in space, but"
+                " one angle from an axis leaves a whole cone of them. Give azimuth_deg with"
+                " elevation_deg or zenith_deg, or use a line"
+            )
+        if self.why_no_plane:
+            raise InputError(self.why_no_plane)
+        return np.stack([np.cos(self.angles), self.second_cosines], axis=-1)
 
     @cached_property
     def digest(self) -> str:
@@ -64,11 +83,14 @@ class Users:
             self.gains,
             self.angles,
             () if self.max_power is None else self.max_power,
+            () if self.second_cosines is None else self.second_cosines,
         )
         return hashlib.sha256(b"".join(np.asarray(a).tobytes() for a in arrays)).hexdigest()[:16]
 
-    def select(self, places: str | int | Iterable[int]) -> "Users":
+    def select(self, places: str | int | Iterable[int] | None) -> "Users":
         """The users at places such as "1-20" or "1,4,7-9", or in a list, counted from 1."""
+        if places is None:
+            return self
         if not isinstance(places, str):
             places = ",".join(map(str, places if isinstance(places, Iterable) else [places]))
         rows: list[int] = []
@@ -95,21 +117,48 @@ class Users:
         *,
         power_dbm: float | None = None,
         noise_dbm: float | None = None,
+        plane: str | Sequence[float] | None = None,
+        ports: str | float | None = None,
     ) -> Problem:
         """The problem of serving these users, with its lengths in wavelengths.
 
         Give `snr_db`, which is P/σ² before the gains, or else `power_dbm` and `noise_dbm`. A length
-        is a number of wavelengths, or text such as "30cm" if the frequency is known.
+        is a number of wavelengths, or text such as "30cm" if the frequency is known. `plane`, such
+        as "4x4" or "30x20cm", takes the place of the line. `ports` is the step of a grid on either.
         """
         power, noise = self._levels(snr_db, power_dbm, noise_dbm)
-        line = {
-            name: None if value is None else quantities.wavelengths(name, value, self.frequency)
-            for name, value in {"length": length, "min_spacing": min_spacing}.items()
-        }
-        powers = power * (1.0 if self.max_power is None else self.max_power)
-        problem = Problem(self.gains, self.angles, num_antennas, noise, powers, 1.0, *line.values())
+        length, min_spacing, ports = (
+            None if value is None else quantities.wavelengths(name, value, self.frequency)
+            for name, value in (("length", length), ("min_spacing", min_spacing), ("ports", ports))
+        )
+        if plane is not None and length is not None:
+            raise InputError("give a length for a line, or a plane, but not both")
+        size = None if plane is None else quantities.sides("plane", plane, self.frequency)
+        problem = self.place(num_antennas, noise, power, length, size, min_spacing, ports)
         warn_if_unheard(problem)
         return problem
+
+    def place(
+        self,
+        num_antennas: int,
+        noise: float,
+        power: float,
+        length: float | None,
+        size: Sequence[float] | None,
+        min_spacing: float | None,
+        port_step: float | None,
+    ) -> Problem:
+        """As `problem`, from plain numbers: on a plane if it has a `size`, and else on a line."""
+        powers = power * (1.0 if self.max_power is None else self.max_power)
+        if size is None:
+            free = Problem(
+                self.gains, self.angles, num_antennas, noise, powers, 1, length, min_spacing
+            )
+        else:
+            free = Problem.on_plane(
+                self.gains, self.cosines, num_antennas, noise, size, powers, 1, min_spacing
+            )
+        return free if port_step is None else free.at_ports(port_step)
 
     def _levels(
         self, snr_db: float | None, power_dbm: float | None, noise_dbm: float | None
@@ -129,7 +178,7 @@ class Users:
 
 def warn_if_unheard(problem: Problem) -> None:
     """Ray-traced gains are tiny, and an SNR that leaves them out gives an MSE of about K."""
-    best = problem.num_antennas * np.max(np.sum(np.abs(problem.normalised.gains) ** 2, axis=1))
+    best = problem.num_antennas * np.max(problem.normalised.medium.powers)
     if best == 0:
         warnings.warn(
             "no user can be heard: every gain or power is zero", InputWarning, stacklevel=3

@@ -9,6 +9,7 @@ from typing import Any
 import typer
 
 from fa_opt.cli import check_solver, report, run, solve, solvers
+from fa_opt.cli.shared import Grouped
 from fa_opt.validation.errors import InputError, InputWarning
 
 app = typer.Typer(
@@ -18,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command("solve")(solve.solve)
+app.command("solve", cls=Grouped)(solve.solve)
 app.command("run")(run.run)
 app.command("report")(report.report)
 app.command("solvers")(solvers.solvers)

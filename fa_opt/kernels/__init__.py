@@ -3,8 +3,19 @@
 They take normalised data (`sub.problem.paths`, `*sub.design`) and do not check sizes.
 """
 
-from fa_opt.model.channel import Paths, channel_at, channel_matrix, phasor
+from fa_opt.bounds.at_positions import certified_bound, relax
+from fa_opt.model.channel import (
+    AnyPaths,
+    Paths,
+    PlanePaths,
+    antenna_channel,
+    channel_at,
+    channel_matrix,
+    dimensions,
+    phasor,
+)
 from fa_opt.model.objective import mse, mse_gradient, mse_hessian
+from fa_opt.model.reduced import reduced_mse
 from fa_opt.model.transceivers import (
     audible_transmit,
     invert_response,
@@ -13,34 +24,53 @@ from fa_opt.model.transceivers import (
     update_transceivers,
 )
 from fa_opt.numerics import lanes
-from fa_opt.numerics.arrays import ComplexMatrix, ComplexVector, Matrix, Vector
-from fa_opt.numerics.compiled import inline_kernel, kernel
+from fa_opt.numerics.arrays import ComplexMatrix, ComplexVector, Indices, Matrix, Vector
+from fa_opt.numerics.compiled import generic, inline_kernel, kernel
 from fa_opt.numerics.linalg import abs2, gram, inner, solve_positive
-from fa_opt.regions.line import project, slacks
+from fa_opt.regions.polytope import AnyPolytope, WholeLine, interior, nearest, room_left
+from fa_opt.regions.region import Points
+from fa_opt.regions.spacing import project, slacks
+from fa_opt.regions.subsets import first_that_fit
 
 __all__ = [
+    "AnyPaths",
+    "AnyPolytope",
     "ComplexMatrix",
     "ComplexVector",
+    "Indices",
     "Matrix",
     "Paths",
+    "PlanePaths",
+    "Points",
     "Vector",
+    "WholeLine",
     "abs2",
+    "antenna_channel",
     "audible_transmit",
+    "certified_bound",
     "channel_at",
     "channel_matrix",
+    "dimensions",
+    "first_that_fit",
+    "generic",
     "gram",
     "inline_kernel",
     "inner",
+    "interior",
     "invert_response",
     "kernel",
     "lanes",
     "mse",
     "mse_gradient",
     "mse_hessian",
+    "nearest",
     "optimal_receive",
     "optimal_transmit",
     "phasor",
     "project",
+    "reduced_mse",
+    "relax",
+    "room_left",
     "slacks",
     "solve_positive",
     "update_transceivers",

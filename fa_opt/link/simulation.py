@@ -1,6 +1,6 @@
 """Sending symbols and noise through the channel, to measure the MSE that the model predicts.
 
-It is a check on the model, so it shares no formula with it: the channel is built here, in plain
+It is a check on the model, so it shares no formula with it: the channel is built anew, in plain
 NumPy, and the error is what is left of the sum of the symbols.
 """
 
@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fa_opt.link.propagation import true_channel
 from fa_opt.model.design import Design
 from fa_opt.model.problem import Problem
-from fa_opt.numerics.arrays import ComplexMatrix, Matrix, Vector
 from fa_opt.numerics.intervals import estimate
 from fa_opt.solving.result import Result
 from fa_opt.validation.errors import InputError, real_number, whole_number
@@ -56,7 +56,7 @@ def simulate(
     design = result.design if isinstance(result, Result) else result
     predicted = problem.mse(*design)
     positions, transmit, receive = (
-        np.asarray(design[0]),
+        problem.as_positions(design[0]),
         np.asarray(design[1]),
         np.asarray(design[2]),
     )
@@ -74,8 +74,7 @@ def simulate(
     at_once = max(_MOST_AT_ONCE // (problem.num_users + problem.num_antennas), 1)
     for block in range(blocks):
         if block == 0 or angle_error or position_error:
-            true_angles = rng.normal(problem.angles, angle_error)
-            channel = _propagation(problem, rng.normal(positions, position_error), true_angles)
+            channel = true_channel(problem, positions, angle_error, position_error, rng)
         for sent in range(0, length, at_once):
             count = min(at_once, length - sent)
             data = _QPSK[rng.integers(4, size=(problem.num_users, count))]
@@ -83,10 +82,3 @@ def simulate(
             heard = channel @ (transmit[:, None] * data) + noise[0] + 1j * noise[1]
             means[block] += np.sum(np.abs(receive.conj() @ heard - data.sum(axis=0)) ** 2) / length
     return Simulation(*estimate(means), predicted, blocks * length)
-
-
-def _propagation(problem: Problem, positions: Vector, angles: Matrix) -> ComplexMatrix:
-    wavenumbers = 2 * np.pi / problem.wavelength * np.cos(angles)
-    return np.array(
-        [np.sum(problem.gains * np.exp(1j * wavenumbers * x), axis=1) for x in positions]
-    )

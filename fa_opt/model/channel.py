@@ -1,4 +1,8 @@
-"""The channel h_k(x)_n = Σ_p α_kp exp(j 2π x_n cos θ_kp / λ), compiled."""
+"""The channel h_k(x)_n = Σ_p α_kp exp(j 2π x_n · c_kp / λ), compiled.
+
+On a line, x_n and c = cos θ are numbers. On a plane they are pairs, and kernels take the positions
+either as rows or flattened.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fa_opt.numerics.arrays import ComplexMatrix, Matrix, Vector, frozen
-from fa_opt.numerics.compiled import inline_kernel, kernel
+from fa_opt.numerics.compiled import generic, inline_kernel, kernel
 from fa_opt.numerics.lanes import LANES, Lanes, join, load, polynomial, rint, spread, store
 
 # Taylor series of sin(πt) / t and cos(πt) in t². For |t| ≤ 1/2 they are exact to rounding.
@@ -30,6 +34,18 @@ class Paths(NamedTuple):
         return cls(gains, frozen(frequencies), frozen(_depths(gains)))
 
 
+class PlanePaths(NamedTuple):
+    """As `Paths`, with one matrix of frequencies for each of the plane's two axes."""
+
+    gains: ComplexMatrix
+    frequencies: NDArray[np.float64]
+    depths: NDArray[np.int64]
+
+
+AnyPaths = Paths | PlanePaths
+Derivatives = tuple[Lanes, tuple[Lanes, ...], tuple[Lanes, ...]]
+
+
 @kernel
 def _depths(gains: ComplexMatrix) -> NDArray[np.int64]:
     depths = np.zeros(-(-gains.shape[1] // LANES), np.int64)
@@ -50,7 +66,7 @@ def phasor(turns: Lanes) -> Lanes:
 
 
 @inline_kernel
-def channel_at(paths: Paths, position: float, user: int) -> tuple[Lanes, Lanes, Lanes]:
+def channel_at(paths: AnyPaths, position: float, user: int) -> tuple[Lanes, Lanes, Lanes]:
     """The channel of eight users at one position, with its first and second derivatives."""
     channel = first = second = spread(0j)
     for path in range(paths.depths[user // LANES]):
@@ -63,11 +79,53 @@ def channel_at(paths: Paths, position: float, user: int) -> tuple[Lanes, Lanes, 
     return channel, join(0.0 - first.imag, first.real), second
 
 
+@generic
+@inline_kernel
+def dimensions(paths: AnyPaths) -> int:
+    """How many numbers make a position."""
+    return 1
+
+
+@dimensions.register(PlanePaths)
+@inline_kernel
+def _two_dimensions(paths: PlanePaths) -> int:
+    return 2
+
+
+@generic
+@inline_kernel
+def antenna_channel(paths: AnyPaths, positions: Vector, n: int, user: int) -> Derivatives:
+    """Antenna n's channel for eight users, with its gradient and its flattened Hessian."""
+    channel, slope, bend = channel_at(paths, positions[n], user)
+    return channel, (slope,), (bend,)
+
+
+@antenna_channel.register(PlanePaths)
+@inline_kernel
+def _on_plane(paths: PlanePaths, positions: Vector, n: int, user: int) -> Derivatives:
+    x, y = positions.flat[2 * n], positions.flat[2 * n + 1]
+    channel = by_x = by_y = by_xx = by_xy = by_yy = spread(0j)
+    for path in range(paths.depths[user // LANES]):
+        along = load(paths.frequencies, (0, path, user))
+        across = load(paths.frequencies, (1, path, user))
+        wave = load(paths.gains, (path, user)) * phasor(x * along + y * across)
+        along, across = 2 * math.pi * along, 2 * math.pi * across
+        channel += wave
+        by_x += along * wave
+        by_y += across * wave
+        by_xx -= along * along * wave
+        by_xy -= along * across * wave
+        by_yy -= across * across * wave
+    slopes = join(0.0 - by_x.imag, by_x.real), join(0.0 - by_y.imag, by_y.real)
+    return channel, slopes, (by_xx, by_xy, by_xy, by_yy)
+
+
 @kernel
-def channel_matrix(paths: Paths, positions: Vector) -> ComplexMatrix:
+def channel_matrix(paths: AnyPaths, positions: Vector) -> ComplexMatrix:
     """The channel, with a row for each antenna and a column for each user."""
-    channel = np.empty((len(positions), paths.gains.shape[1]), np.complex128)
+    size = positions.size // dimensions(paths)
+    channel = np.empty((size, paths.gains.shape[1]), np.complex128)
     for user in range(0, channel.shape[1], LANES):
-        for n in range(len(positions)):
-            store(channel, (n, user), channel_at(paths, positions[n], user)[0])
+        for n in range(size):
+            store(channel, (n, user), antenna_channel(paths, positions, n, user)[0])
     return channel

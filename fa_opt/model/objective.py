@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fa_opt.model.channel import Paths, channel_at
+from fa_opt.model.channel import AnyPaths, antenna_channel, dimensions
 from fa_opt.numerics.arrays import ComplexVector, Matrix, Vector
 from fa_opt.numerics.compiled import kernel
 from fa_opt.numerics.lanes import LANES, conj, load, ones, spread, store, total
@@ -10,62 +10,69 @@ from fa_opt.numerics.linalg import abs2, gram, inner
 
 
 @kernel
-def mse(paths: Paths, positions: Vector, transmit: ComplexVector, receive: ComplexVector) -> float:
+def mse(
+    paths: AnyPaths, positions: Vector, transmit: ComplexVector, receive: ComplexVector
+) -> float:
     """The MSE of a design."""
     misalignment = spread(0.0)
     for user in range(0, len(transmit), LANES):
         response = spread(0j)
-        for n in range(len(positions)):
-            response += conj(receive[n]) * channel_at(paths, positions[n], user)[0]
+        for n in range(len(receive)):
+            response += conj(receive[n]) * antenna_channel(paths, positions, n, user)[0]
         misalignment += abs2(response * load(transmit, user) - ones(len(transmit) - user))
     return total(misalignment) + inner(receive, receive).real
 
 
 @kernel
 def mse_gradient(
-    paths: Paths, positions: Vector, transmit: ComplexVector, receive: ComplexVector
+    paths: AnyPaths, positions: Vector, transmit: ComplexVector, receive: ComplexVector
 ) -> tuple[float, Vector]:
     """The MSE and its gradient in the positions."""
-    gradient = np.zeros(len(positions))
-    slopes = np.empty((len(positions), LANES), np.complex128)
+    axes = dimensions(paths)
+    gradient = np.zeros(positions.shape)
+    slopes = np.empty((positions.size, LANES), np.complex128)
     misalignment = spread(0.0)
     for user in range(0, len(transmit), LANES):
         response = spread(0j)
-        for n in range(len(positions)):
-            channel, slope, _ = channel_at(paths, positions[n], user)
+        for n in range(len(receive)):
+            channel, slope, _ = antenna_channel(paths, positions, n, user)
             response += conj(receive[n]) * channel
-            store(slopes, (n, 0), conj(receive[n]) * slope)
+            for axis in range(axes):
+                store(slopes, (axes * n + axis, 0), conj(receive[n]) * slope[axis])
         error = response * load(transmit, user) - ones(len(transmit) - user)
         misalignment += abs2(error)
         weight = 2.0 * conj(error) * load(transmit, user)
-        for n in range(len(positions)):
-            gradient[n] += total((weight * load(slopes, (n, 0))).real)
+        for i in range(len(slopes)):
+            gradient.flat[i] += total((weight * load(slopes, (i, 0))).real)
     return total(misalignment) + inner(receive, receive).real, gradient
 
 
 @kernel
 def mse_hessian(
-    paths: Paths, positions: Vector, transmit: ComplexVector, receive: ComplexVector
+    paths: AnyPaths, positions: Vector, transmit: ComplexVector, receive: ComplexVector
 ) -> Matrix:
-    """The Hessian in the positions: 2 Re(J Jᴴ) for the errors' Jacobian J, plus a diagonal."""
-    size = len(positions)
+    """The Hessian in the flattened x: 2 Re(J Jᴴ) for the errors' Jacobian J, plus blocks."""
+    size, axes = positions.size, dimensions(paths)
     jacobian = np.empty((size, 2 * LANES * -(-len(transmit) // LANES)))
-    bends = np.empty((size, LANES), np.complex128)
-    diagonal = np.zeros(size)
+    bends = np.empty((size * axes, LANES), np.complex128)
+    blocks = np.zeros(size * axes)
     for user in range(0, len(transmit), LANES):
         error = spread(0j) - ones(len(transmit) - user)
-        for n in range(size):
-            channel, slope, bend = channel_at(paths, positions[n], user)
+        for n in range(len(receive)):
+            channel, slope, bend = antenna_channel(paths, positions, n, user)
             weight = conj(receive[n]) * load(transmit, user)
             error += weight * channel
-            store(jacobian, (n, 2 * user), (weight * slope).real)
-            store(jacobian, (n, 2 * user + LANES), (weight * slope).imag)
-            store(bends, (n, 0), weight * bend)
-        for n in range(size):
-            diagonal[n] += total((conj(error) * load(bends, (n, 0))).real)
+            for axis in range(axes):
+                store(jacobian, (axes * n + axis, 2 * user), (weight * slope[axis]).real)
+                store(jacobian, (axes * n + axis, 2 * user + LANES), (weight * slope[axis]).imag)
+            for entry in range(axes * axes):
+                store(bends, (axes * axes * n + entry, 0), weight * bend[entry])
+        for i in range(len(blocks)):
+            blocks[i] += total((conj(error) * load(bends, (i, 0))).real)
     hessian = gram(jacobian)
-    for n in range(size):
-        hessian[n, n] += diagonal[n]
+    for i in range(size):
+        for axis in range(axes):
+            hessian[i, i - i % axes + axis] += blocks[axes * i + axis]
         for other in range(size):
-            hessian[n, other] *= 2
+            hessian[i, other] *= 2
     return hessian

@@ -1,47 +1,49 @@
-"""The problem: users, their paths, and the line that the antennas slide along."""
+"""The problem: users, their channel, and the region in which the antennas stand."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import FrozenInstanceError, dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fa_opt.model import objective
-from fa_opt.model.channel import Paths, channel_matrix
+from fa_opt.model import checks
+from fa_opt.model.channel import AnyPaths
+from fa_opt.model.media import Medium, Rays
 from fa_opt.numerics.arrays import (
     ComplexMatrix,
     Matrix,
     Vector,
-    as_numbers,
     finite_array,
     finite_vector,
     frozen,
 )
-from fa_opt.regions import line as feasible
+from fa_opt.regions.line import Line
+from fa_opt.regions.plane import Plane
+from fa_opt.regions.ports import MAX_PORTS, Ports
+from fa_opt.regions.region import TOLERANCE, Continuous, Points, Region
 from fa_opt.validation.errors import InputError, real_number, whole_number
-
-MAX_ANTENNAS = 512
-MAX_TERMS = 50_000_000
-MAX_WAVELENGTHS = 100_000
-MAX_SNR_DB = 200
-
-
-def check_size(num_antennas: int, num_users: int, num_paths: int) -> None:
-    """Refuse a problem past the limits, before anything is allocated for it."""
-    if num_antennas > MAX_ANTENNAS:
-        raise InputError(f"num_antennas is {num_antennas}, but the limit is {MAX_ANTENNAS}")
-    if num_antennas * num_users * num_paths > MAX_TERMS:
-        raise InputError(
-            f"{num_antennas} antennas × {num_users:,} users × {num_paths} paths is past the limit"
-            f" of {MAX_TERMS:,}; use fewer antennas, users or paths"
-        )
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class Problem:
+class _Arguments:
+    """A line's arguments as fields, for `dataclasses.replace`."""
+
+    gains: ComplexMatrix
+    angles: Matrix
+    num_antennas: int
+    noise_power: float
+    max_power: Vector
+    wavelength: float
+    length: float
+    min_spacing: float
+
+
+class Problem(_Arguments):
     """Minimise Σ_k |mᴴ h_k(x) b_k − 1|² + σ² ‖m‖² over x, b and m. It cannot be changed.
+
+    The antennas slide along a line. `on_plane`, `on_ports` and `at_ports` give other regions.
 
     Args:
         gains: complex amplitudes, of shape (users,) or (users, paths). Pad with zeros.
@@ -56,14 +58,10 @@ class Problem:
     The attributes `gains` and `angles` always have the shape (users, paths).
     """
 
-    gains: ComplexMatrix
-    angles: Matrix
-    num_antennas: int
-    noise_power: float
-    max_power: Vector
-    wavelength: float
-    length: float
-    min_spacing: float
+    region: Region
+    medium: Medium
+    cosines: Matrix
+    """In place of `angles`, on a plane: (users, paths, 2)."""
 
     def __init__(
         self,
@@ -76,165 +74,229 @@ class Problem:
         length: float | None = None,
         min_spacing: float | None = None,
     ) -> None:
-        num_antennas = whole_number("num_antennas", num_antennas, least=1)
-        gains, angles = _checked_paths(gains, angles, num_antennas)
         wavelength = real_number("wavelength", wavelength, positive=True)
-        length = num_antennas * wavelength if length is None else length
-        min_spacing = wavelength / 2 if min_spacing is None else min_spacing
-        vars(self).update(
-            gains=frozen(gains),
-            angles=frozen(angles),
-            num_antennas=num_antennas,
-            noise_power=real_number("noise_power", noise_power, positive=True),
-            max_power=frozen(_checked_powers(max_power, len(gains))),
-            wavelength=wavelength,
-            length=real_number("length", length),
-            min_spacing=real_number("min_spacing", min_spacing),
+        if length is None:
+            length = whole_number("num_antennas", num_antennas, least=1) * wavelength
+        line = Line(real_number("length", length), _spacing(min_spacing, wavelength))
+        made = Problem.on_region(
+            line, gains, angles, num_antennas, noise_power, max_power, wavelength
         )
-        self._check_line()
-        self._check_snr()
+        vars(self).update(vars(made))
+
+    @staticmethod
+    def on_plane(
+        gains: ArrayLike,
+        cosines: ArrayLike,
+        num_antennas: int,
+        noise_power: float,
+        size: ArrayLike = (4, 4),
+        max_power: ArrayLike = 1.0,
+        wavelength: float = 1.0,
+        min_spacing: float | None = None,
+    ) -> "Problem":
+        """The antennas move within the rectangle [0, size[0]] × [0, size[1]].
+
+        `cosines` holds each path's unit vector dotted with the two axes, so it has the shape of
+        `gains` and then 2. The other arguments are those of a line.
+        """
+        wavelength = real_number("wavelength", wavelength, positive=True)
+        plane = Plane(checks.checked_size(size), _spacing(min_spacing, wavelength))
+        return Problem.on_region(
+            plane, gains, cosines, num_antennas, noise_power, max_power, wavelength
+        )
+
+    @staticmethod
+    def on_region(
+        region: Region,
+        gains: ArrayLike,
+        directions: ArrayLike,
+        num_antennas: int,
+        noise_power: float,
+        max_power: ArrayLike = 1.0,
+        wavelength: float = 1.0,
+    ) -> "Problem":
+        """The antennas stand in any region. `directions` are as on a line or as on a plane."""
+        if not isinstance(region, Region) or region.point_shape not in ((), (2,)):
+            raise InputError(f"region must be a straight or flat fa_opt.Region, but is {region!r}")
+        size = whole_number("num_antennas", num_antennas, least=1)
+        wavelength = real_number("wavelength", wavelength, positive=True)
+        rays = checks.checked_rays(gains, directions, region.point_shape, size, wavelength)
+        return _checked(rays, region, size, noise_power, max_power, wavelength)
+
+    @staticmethod
+    def on_ports(
+        channel: ArrayLike,
+        num_antennas: int,
+        noise_power: float,
+        max_power: ArrayLike = 1.0,
+        coordinates: ArrayLike | None = None,
+        min_spacing: float = 0.0,
+    ) -> "Problem":
+        """Each antenna takes one row of `channel`, a complex matrix of ports × users.
+
+        `coordinates` has a number, a pair or a triple for each port. Only a spacing needs them.
+        """
+        size = whole_number("num_antennas", num_antennas, least=1)
+        measured = checks.checked_ports(channel, coordinates, min_spacing)
+        checks.check_size(size, len(measured.gains), 1)
+        return _checked(measured, measured.ports, size, noise_power, max_power, 1.0)
+
+    def at_ports(self, step: float) -> "Problem":
+        """The same problem on the points of a grid from 0, row by row. The spacing still holds."""
+        if not isinstance(self.region, Continuous):
+            raise InputError("the problem is on ports already; call at_ports on a line or a plane")
+        step = real_number("the ports' step", step, positive=True)
+        grid = self.region.grid(step, min(MAX_PORTS, checks.MAX_TERMS // self.num_users))
+        ports = Ports(frozen(grid), self.min_spacing, within=self.region, step=step)
+        ports.check(self.num_antennas, self.wavelength)
+        return self._but(region=ports)
 
     def __repr__(self) -> str:
         return (
             f"Problem(users={self.num_users}, paths={self.num_paths},"
             f" num_antennas={self.num_antennas}, noise_power={self.noise_power:g},"
-            f" wavelength={self.wavelength:g}, length={self.length:g},"
-            f" min_spacing={self.min_spacing:g})"
+            f" wavelength={self.wavelength:g}, region={self.region})"
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Problem, tuple(getattr(self, name) for name in self.__dataclass_fields__)
+        return _assembled, tuple(getattr(self, name) for name in _PARTS)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise FrozenInstanceError(f"cannot assign to field {name!r}")
 
     @property
     def num_users(self) -> int:
-        return self.gains.shape[0]
+        return len(self.max_power)
 
     @property
     def num_paths(self) -> int:
-        return self.gains.shape[1]
+        return self.medium.num_paths
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of the positions."""
+        return self.num_antennas, *self.region.point_shape
 
     @property
     def free_length(self) -> float:
-        """L − (N−1) L0: the room that the antennas have to move in."""
-        return max(self.length - (self.num_antennas - 1) * self.min_spacing, 0.0)
+        """On a line, L − (N−1) L0: the room that the antennas have to move in."""
+        return Line(self.length, self.min_spacing).free_length(self.num_antennas)
 
-    @cached_property
-    def paths(self) -> Paths:
+    @property
+    def paths(self) -> AnyPaths:
         """The channel's data, as the kernels take it."""
-        return Paths.of(self.gains.T, np.cos(self.angles.T) / self.wavelength)
+        return self.medium.paths
 
     @cached_property
     def normalised(self) -> "Problem":
         """The same problem in units where the wavelength, the powers and the noise are all 1."""
-        scales = np.sqrt(self.max_power) / math.sqrt(self.noise_power)
-        twin = object.__new__(Problem)  # It needs no second validation.
-        vars(twin).update(
-            gains=frozen(self.gains * scales[:, None]),
-            angles=self.angles,
-            num_antennas=self.num_antennas,
+        scales, unit = np.sqrt(self.max_power) / math.sqrt(self.noise_power), self.wavelength
+        return self._but(
+            medium=self.medium.with_gains(self.medium.gains * scales[:, None]),
+            region=self.region if unit == 1 else self.region.converted(lambda x: x / unit),
             noise_power=1.0,
-            max_power=frozen(np.ones(self.num_users)),
+            max_power=np.ones(self.num_users),
             wavelength=1.0,
-            length=self.length / self.wavelength,
-            min_spacing=self.min_spacing / self.wavelength,
         )
-        return twin
+
+    @cached_property
+    def rounded(self) -> "Problem":
+        """The normalised problem in single precision, where a change of units leaves no trace.
+
+        A long descent can amplify the last bit of its data until it ends in another basin. So
+        solvers choose basins on this copy, and finish on the problem itself.
+        """
+        unit = self.normalised
+        return unit._but(
+            medium=unit.medium.with_gains(unit.medium.gains.astype(np.complex64).astype(complex)),
+            region=unit.region.rounded(self.num_antennas),
+        )
+
+    @cached_property
+    def layouts(self) -> dict[str, Points]:
+        """The fixed arrays, "uniform" and "compact". There are none if no layout was found."""
+        return {name: frozen(x) for name, x in self.region.layouts(self.num_antennas).items()}
 
     @cached_property
     def constraints(self) -> tuple[Matrix, Vector]:
-        """The pair (A, c) with A x ≤ c. Its rows: 0 ≤ x_1, each gap in turn, then x_N ≤ L."""
-        size = self.num_antennas
-        matrix = np.eye(size + 1, size, k=-1) - np.eye(size + 1, size)
-        limits = np.array([0.0, *[-self.min_spacing] * (size - 1), self.length])
+        """The pair (A, c) with A x ≤ c, around `uniform_positions`. On a line it holds anywhere."""
+        matrix, limits = self.region.constraints(self.uniform_positions())
         return frozen(matrix), frozen(limits)
 
-    def uniform_positions(self) -> Vector:
-        """The paper's start and fixed array: evenly spread from 0 to L."""
-        return np.arange(self.num_antennas) / max(self.num_antennas - 1, 1) * self.length
+    def uniform_positions(self) -> Points:
+        """The paper's start and fixed array: evenly spread over the region."""
+        return self.layouts["uniform"].copy() if self.layouts else self.region.start(self.shape[0])
 
     def channel(self, positions: ArrayLike) -> ComplexMatrix:
         """The channel, with a row for each position and a column for each user."""
-        return channel_matrix(self.paths, finite_array("positions", positions, float).ravel())
+        points, shape = finite_array("positions", positions, float), self.region.point_shape
+        if shape and points.shape[-1:] != shape and (points.ndim != 1 or points.size % shape[0]):
+            raise InputError(f"each position must have {shape[0]} coordinates here")
+        return self.medium.channel(points.reshape(-1, *shape))
 
     def mse(self, positions: ArrayLike, transmit: ArrayLike, receive: ArrayLike) -> float:
         """The mean squared error of any design, feasible or not."""
         noise = math.sqrt(self.noise_power)
-        return objective.mse(
-            self.paths,
-            finite_vector("positions", positions, float, self.num_antennas),
+        return self.medium.mse(
+            self.as_positions(finite_array("positions", positions, float)),
             finite_vector("transmit", transmit, complex, self.num_users) / noise,
             finite_vector("receive", receive, complex, self.num_antennas) * noise,
         )
 
-    def project(self, positions: ArrayLike) -> Vector:
-        """The nearest feasible positions."""
-        return feasible.project(self.as_positions(positions), self.length, self.min_spacing)
+    def project(self, positions: ArrayLike) -> Points:
+        """Feasible positions near these: on a line, the nearest."""
+        return self.region.repair(self.as_positions(positions))
 
     def is_feasible(self, positions: ArrayLike) -> bool:
         """Whether the positions meet every constraint, to 1e-9 wavelengths."""
-        worst = feasible.violation(self.as_positions(positions), self.length, self.min_spacing)
-        return worst <= feasible.TOLERANCE * self.wavelength
+        return self.region.contains(self.as_positions(positions), TOLERANCE * self.wavelength)
 
-    def as_positions(self, positions: ArrayLike) -> Vector:
-        """A fresh float vector with one entry for each antenna. Kernels do not check sizes."""
-        vector = np.array(positions, dtype=float)
-        if vector.shape != (self.num_antennas,):
-            raise InputError(
-                f"positions must have shape ({self.num_antennas},), but has shape {vector.shape}"
-            )
-        return vector
+    def as_positions(self, positions: ArrayLike, name: str = "positions") -> Points:
+        """A fresh array of `shape`, from that shape or flattened. Kernels do not check sizes."""
+        array, shape = np.array(positions, dtype=float, order="C"), self.shape
+        if array.shape == shape:
+            return array
+        if array.shape != (math.prod(shape),):
+            raise InputError(f"{name} must have shape {shape}, but has shape {array.shape}")
+        return array.reshape(shape)
 
-    def _check_line(self) -> None:
-        needed = (self.num_antennas - 1) * self.min_spacing
-        if needed * (1 - 1e-14) > self.length:
-            raise InputError(
-                f"{self.num_antennas} antennas at spacing {self.min_spacing:g} need a length of"
-                f" {needed:.12g}, but length is {self.length:.12g}"
-                + " (in wavelengths)"
-                * (self.wavelength == 1)
-            )
-        if self.length > MAX_WAVELENGTHS * self.wavelength:
-            raise InputError(
-                f"length is {self.length / self.wavelength:g} wavelengths, but the limit is"
-                f" {MAX_WAVELENGTHS:,}; give length and wavelength in the same unit"
-            )
-
-    def _check_snr(self) -> None:
-        with np.errstate(over="ignore", invalid="ignore"):
-            strongest = np.abs(self.normalised.gains).max()
-        if not strongest <= 10 ** ((MAX_SNR_DB + 0.5) / 20):
-            raise InputError(
-                f"a path arrives {20 * np.log10(strongest):.0f} dB above the noise, but the limit"
-                f" is {MAX_SNR_DB} dB; check the units of gains, max_power and noise_power"
-            )
+    def _but(self, **changes: Any) -> "Problem":
+        return _assembled(*(changes.get(name, getattr(self, name)) for name in _PARTS))
 
 
-def _checked_paths(
-    gains: ArrayLike, angles: ArrayLike, num_antennas: int
-) -> tuple[ComplexMatrix, Matrix]:
-    gains, angles = as_numbers("gains", gains), as_numbers("angles", angles)
-    if gains.shape != angles.shape:
+_PARTS = "medium", "region", "num_antennas", "noise_power", "max_power", "wavelength"
+
+
+def _assembled(*parts: Any) -> Problem:
+    """From parts that are known to be valid."""
+    problem, members = object.__new__(Problem), dict(zip(_PARTS, parts, strict=True))
+    medium, region = members["medium"], members["region"]
+    members |= {"max_power": frozen(members["max_power"]), "min_spacing": region.min_spacing}
+    if isinstance(medium, Rays):
+        members["gains"] = frozen(medium.gains)
+        members["cosines" if region.point_shape else "angles"] = frozen(medium.directions)
+    if isinstance(region, Line):
+        members["length"] = region.length
+    vars(problem).update(members)
+    return problem
+
+
+def _checked(
+    medium: Medium, region: Region, size: int, noise: float, powers: ArrayLike, wavelength: float
+) -> Problem:
+    noise = real_number("noise_power", noise, positive=True)
+    powers = checks.checked_powers(powers, len(medium.gains))
+    region.check(size, wavelength)
+    problem = _assembled(medium, region, size, noise, powers, wavelength)
+    with np.errstate(over="ignore", invalid="ignore"):
+        strongest = np.abs(problem.normalised.medium.gains).max()
+    if not strongest <= 10 ** ((checks.MAX_SNR_DB + 0.5) / 20):
         raise InputError(
-            f"gains has shape {gains.shape} and angles has shape {angles.shape}; they must match"
+            f"a path arrives {20 * np.log10(strongest):.0f} dB above the noise, but the limit"
+            f" is {checks.MAX_SNR_DB} dB; check the units of gains, max_power and noise_power"
         )
-    if gains.ndim not in (1, 2):
-        raise InputError(f"gains must have shape (users,) or (users, paths), not {gains.shape}")
-    if gains.size == 0:
-        raise InputError("gains and angles are empty: there are no users; give at least one")
-    shape = len(gains), gains.size // len(gains)
-    check_size(num_antennas, *shape)
-    return (
-        finite_array("gains", gains, complex).reshape(shape),
-        finite_array("angles", angles, float).reshape(shape),
-    )
+    return problem
 
 
-def _checked_powers(max_power: ArrayLike, num_users: int) -> Vector:
-    powers = finite_array("max_power", max_power, float)
-    if powers.shape not in ((), (num_users,)):
-        raise InputError(
-            f"max_power must be a number or have shape ({num_users},), not {powers.shape}"
-        )
-    if powers.min() < 0:
-        raise InputError(f"max_power must be zero or more, but holds {powers.min():g}")
-    return np.full(num_users, powers)
+def _spacing(given: float | None, wavelength: float) -> float:
+    return wavelength / 2 if given is None else real_number("min_spacing", given)

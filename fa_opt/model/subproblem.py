@@ -13,6 +13,7 @@ from fa_opt.model.design import Design
 from fa_opt.model.problem import Problem
 from fa_opt.numerics.arrays import ComplexVector, Matrix, Vector, frozen
 from fa_opt.numerics.compiled import working_time
+from fa_opt.regions.region import Points
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Run:
     max_iterations: int = 500
     ends_at: float = math.inf
     """On the clock of `working_time`."""
+    start_given: bool = False
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -43,7 +45,7 @@ class Subproblem:
     _run: Run = field(default_factory=Run)
 
     @property
-    def positions(self) -> Vector:
+    def positions(self) -> Points:
         return frozen(self._design.positions)
 
     @property
@@ -60,10 +62,16 @@ class Subproblem:
         positions, transmit, receive = self._design
         return Design(positions.copy(), transmit.copy(), receive.copy())
 
-    @property
+    @cached_property
     def constraints(self) -> tuple[Matrix, Vector]:
-        """The pair (A, c) with A x ≤ c."""
-        return self.problem.constraints
+        """(A, c) such that A x ≤ c holds here and implies feasibility, for x flattened."""
+        matrix, limits = self.problem.region.constraints(self._design.positions)
+        return frozen(matrix), frozen(limits)
+
+    @property
+    def start_given(self) -> bool:
+        """Whether the caller chose the start."""
+        return self._run.start_given
 
     @property
     def rng(self) -> np.random.Generator:
@@ -91,17 +99,28 @@ class Subproblem:
 
     def value(self, positions: ArrayLike) -> float:
         """The full MSE with the antennas at these positions."""
-        return objective.mse(self.problem.paths, *self._moved(positions))
+        return self.problem.medium.mse(*self._moved(positions))
 
-    def gradient(self, positions: ArrayLike) -> Vector:
-        return objective.mse_gradient(self.problem.paths, *self._moved(positions))[1]
+    def gradient(self, positions: ArrayLike) -> Points:
+        """In the shape of `positions`, which may be flattened."""
+        gradient = objective.mse_gradient(self.problem.paths, *self._moved(positions))[1]
+        return gradient.reshape(np.shape(positions))
 
     def hessian(self, positions: ArrayLike) -> Matrix:
+        """In the flattened positions."""
         return objective.mse_hessian(self.problem.paths, *self._moved(positions))
 
-    def project(self, positions: ArrayLike) -> Vector:
-        """The nearest feasible positions."""
-        return self.problem.project(positions)
+    def project(self, positions: ArrayLike) -> Points:
+        """Feasible positions near these and in their shape: on a line, the nearest."""
+        points = self.problem.as_positions(positions)
+        return self.problem.region.repair(points, self._design.positions).reshape(
+            np.shape(positions)
+        )
+
+    def random_layout(self) -> Points:
+        """A feasible layout, drawn with `rng`."""
+        problem = self.problem
+        return problem.region.random_layout(problem.num_antennas, self.rng, self._design.positions)
 
     def _moved(self, positions: ArrayLike) -> Design:
         return Design(self.problem.as_positions(positions), *self._design[1:])

@@ -5,7 +5,7 @@ All of them take a normalised channel: the noise power and every power limit are
 
 import numpy as np
 
-from fa_opt.model.channel import Paths, channel_matrix
+from fa_opt.model.channel import AnyPaths, channel_matrix
 from fa_opt.numerics.arrays import ComplexMatrix, ComplexVector, Vector
 from fa_opt.numerics.compiled import inline_kernel, kernel
 from fa_opt.numerics.lanes import (
@@ -69,7 +69,7 @@ def optimal_transmit(channel: ComplexMatrix, receive: ComplexVector) -> tuple[Co
 
 @kernel
 def update_transceivers(
-    paths: Paths, positions: Vector, transmit: ComplexVector
+    paths: AnyPaths, positions: Vector, transmit: ComplexVector
 ) -> tuple[ComplexVector, ComplexVector]:
     """One update of the receive vector, then of the transmit coefficients. Returns (b, m)."""
     channel = channel_matrix(paths, positions)

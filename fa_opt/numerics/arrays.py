@@ -11,10 +11,13 @@ Vector = NDArray[np.float64]
 Matrix = NDArray[np.float64]
 ComplexVector = NDArray[np.complex128]
 ComplexMatrix = NDArray[np.complex128]
+Indices = NDArray[np.int64]
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
     """A copy in C order that nobody can write to, not even after `setflags`."""
+    if isinstance(array.base, bytes) and array.flags.c_contiguous and not array.flags.writeable:
+        return array
     return np.ndarray(array.shape, array.dtype, array.tobytes())
 
 
@@ -43,10 +46,10 @@ def finite_array(name: str, values: ArrayLike, kind: type[float] | type[complex]
 
 
 def finite_vector(
-    name: str, values: ArrayLike, kind: type[float] | type[complex], size: int
+    name: str, values: ArrayLike, kind: type[float] | type[complex], *shape: int
 ) -> NDArray[Any]:
-    """As `finite_array`, for a vector of a known size."""
+    """As `finite_array`, for an array of a known shape."""
     array = finite_array(name, values, kind)
-    if array.shape != (size,):
-        raise InputError(f"{name} must have shape ({size},), but has shape {array.shape}")
+    if array.shape != shape:
+        raise InputError(f"{name} must have shape {shape}, but has shape {array.shape}")
     return array

@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from numba.core import event
+from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _SHARED_KERNELS = [Path(__file__).parent.parent / name for name in ("numerics", "regions", "model")]
@@ -46,6 +48,27 @@ def _compile(function: Function, *, forceinline: bool) -> Function:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # There is no file to cache beside, or no folder to write to.
         return numba.njit(**options)(function)
+
+
+def generic(default: Callable[..., Any]) -> Any:
+    """Let the class of a kernel's first argument choose its code, in Python and in other kernels.
+
+    `@function.register(SomeNamedTuple)` above another kernel adds the code for that class.
+    """
+    variants: dict[type | None, Any] = {None: default}
+
+    @functools.wraps(default, updated=())
+    def call(first: Any, *rest: Any) -> Any:
+        return variants.get(type(first), default)(first, *rest)
+
+    @overload(call, jit_options={"error_model": "numpy", "forceinline": True}, strict=False)
+    def choose(*kinds: Any) -> Any:
+        is_array = isinstance(kinds[0], numba.types.Array)
+        kind = np.ndarray if is_array else getattr(kinds[0], "instance_class", None)
+        return variants.get(kind, default).py_func
+
+    call.register = lambda kind: lambda variant: variants.setdefault(kind, variant)  # type: ignore[attr-defined]
+    return call
 
 
 class _Compiling(threading.local):

@@ -1,59 +1,101 @@
-"""The feasible positions: 0 ≤ x_1, x_N ≤ L, and neighbours at least L0 apart."""
+"""The paper's region."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from fa_opt.numerics.arrays import Vector
-from fa_opt.numerics.compiled import kernel
-
-TOLERANCE = 1e-9
-"""How far, in wavelengths, positions may lie outside the feasible set and count as inside."""
-
-
-@kernel
-def slacks(positions: Vector, length: float, spacing: float) -> Vector:
-    """The free room before each antenna and after the last: N + 1 numbers, none negative."""
-    room = np.empty(len(positions) + 1)
-    room[0] = positions[0]
-    for n in range(1, len(positions)):
-        room[n] = positions[n] - positions[n - 1] - spacing
-    room[-1] = length - positions[-1]
-    return room
+from fa_opt.numerics.arrays import Indices, Matrix, frozen
+from fa_opt.regions import spacing
+from fa_opt.regions.polytope import WholeLine
+from fa_opt.regions.region import Continuous, Convert, Lengths, Points
+from fa_opt.validation.errors import InputError
 
 
-@kernel
-def violation(positions: Vector, length: float, spacing: float) -> float:
-    """By how much the worst constraint is broken: 0 if none is, infinite for a NaN."""
-    worst = 0.0
-    for room in slacks(positions, length, spacing):
-        worst = np.inf if np.isnan(room) else max(worst, -room)
-    return worst
+@dataclass(frozen=True)
+class Line(Continuous):
+    """Positions rise within [0, length], at least `min_spacing` apart."""
+
+    name = "line"
+    length: float
+    min_spacing: float
+
+    @property
+    def point_shape(self) -> tuple[int, ...]:
+        return ()
+
+    @property
+    def box(self) -> Matrix:
+        return np.array([[0.0], [self.length]])
+
+    def free_length(self, num_antennas: int) -> float:
+        """L − (N−1) L0: the room that the antennas have to move in."""
+        return max(self.length - (num_antennas - 1) * self.min_spacing, 0.0)
+
+    def check(self, num_antennas: int, wavelength: float) -> None:
+        needed = (num_antennas - 1) * self.min_spacing
+        if needed * (1 - 1e-14) > self.length:
+            unit = " (in wavelengths)" if wavelength == 1 else ""
+            raise InputError(
+                f"{num_antennas} antennas at spacing {self.min_spacing:g} need a length of"
+                f" {needed:.12g}, but length is {self.length:.12g}{unit}"
+            )
+        super().check(num_antennas, wavelength)
+
+    def converted(self, convert: Convert) -> "Line":
+        return Line(convert(self.length), convert(self.min_spacing))
+
+    def rounded(self, num_antennas: int) -> "Line":
+        line = super().rounded(num_antennas)
+        return Line(max(line.length, (num_antennas - 1) * line.min_spacing), line.min_spacing)
+
+    def layouts(self, num_antennas: int) -> dict[str, Points]:
+        places = np.arange(num_antennas, dtype=float)
+        return {
+            "uniform": places / max(num_antennas - 1, 1) * self.length,
+            "compact": places * self.min_spacing,
+        }
+
+    def clip(self, points: Points) -> Points:
+        return np.minimum(np.maximum(points, 0.0), self.length)
+
+    def violation(self, positions: Points) -> float:
+        return spacing.violation(positions, self.length, self.min_spacing)
+
+    def repair(self, positions: Points, fallback: Points | None = None) -> Points:
+        return spacing.project(positions, self.length, self.min_spacing)
+
+    def order(self, positions: Points) -> Indices:
+        return np.argsort(positions, kind="stable")
+
+    def polytope(self, positions: Points) -> WholeLine:
+        return _whole_line(len(positions), self.length, self.min_spacing)
+
+    def from_unit_cube(self, coordinates: Points, fallback: Points | None = None) -> Points:
+        """Uniform numbers give layouts that are uniform over the feasible set."""
+        size = len(coordinates)
+        return np.sort(coordinates) * self.free_length(size) + self.min_spacing * np.arange(size)
+
+    def to_unit_cube(self, positions: Points) -> Points:
+        offsets = positions - self.min_spacing * np.arange(len(positions))
+        return np.clip(offsets / (self.free_length(len(positions)) or 1.0), 0, 1)
+
+    def describe(self, lengths: Lengths) -> str:
+        return lengths(self.length)
+
+    @property
+    def rule(self) -> str:
+        return f"rise within [0, {self.length:g}]"
+
+    def record(self) -> dict[str, Any]:
+        return super().record() | {"length": self.length}
 
 
-@kernel
-def project(positions: Vector, length: float, spacing: float) -> Vector:
-    """The nearest feasible positions, in O(N).
-
-    Less their spacings, feasible positions are any rising sequence within [0, L − (N−1) L0]. So
-    this is isotonic regression, by pooling adjacent violators, and then clipping.
-    """
-    size = len(positions)
-    means = np.empty(size)
-    ends = np.zeros(size + 1, np.int64)
-    pools = 0
-    for n in range(size):
-        mean, count = positions[n] - n * spacing, 1
-        while pools > 0 and means[pools - 1] > mean:
-            pools -= 1
-            before = ends[pools + 1] - ends[pools]
-            mean = (mean * count + means[pools] * before) / (count + before)
-            count += before
-        means[pools] = mean
-        pools += 1
-        ends[pools] = n + 1
-    free = max(length - (size - 1) * spacing, 0.0)
-    nearest = np.empty(size)
-    for pool in range(pools):
-        offset = 0.0 if means[pool] < 0 else free if means[pool] > free else means[pool]
-        for n in range(ends[pool], ends[pool + 1]):
-            nearest[n] = offset + n * spacing
-    return nearest
+@functools.lru_cache(maxsize=64)
+def _whole_line(size: int, length: float, gap: float) -> WholeLine:
+    """Its rows: 0 ≤ x_1, each gap in turn, then x_N ≤ L."""
+    pairs = np.arange(size + 1)[:, None] + [-1, 0]
+    values = np.where((pairs >= 0) & (pairs < size), [1.0, -1.0], 0.0)
+    limits = np.array([0.0, *[-gap] * (size - 1), length])
+    return WholeLine(frozen(pairs.clip(0, size - 1)), frozen(values), frozen(limits), length, gap)

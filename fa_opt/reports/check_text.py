@@ -20,7 +20,7 @@ def print_check(solver: str, checked: Iterable[tuple[str, list[Finding]]]) -> bo
             print(f"{'':11}{findings[0].reproduction(solver)}", flush=True)
     if trace := next(filter(None, traces), ""):
         print(f"\n{trace.rstrip()}")
-    failed, left = marks.count("FAIL"), len(contract_problems()) - len(marks)
+    failed, left = marks.count("FAIL"), len(contract_problems(solver)) - len(marks)
     outcome = f"breaks the contract on {failed} of" if failed else "keeps the contract on all"
     warned = f", with a warning on {marks.count('warning')}" if "warning" in marks else ""
     print(f"\n{solver} {outcome} {len(marks)} problems{warned}.")

@@ -10,6 +10,7 @@ from rich.text import Text
 
 from fa_opt.reports.words import printable
 from fa_opt.solving import options, registry
+from fa_opt.solving.support import supported_regions
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -42,6 +43,7 @@ def print_solver(entry: registry.Entry, *, details: bool) -> None:
     default = " (default)" if entry.name == registry.DEFAULT_SOLVER else ""
     out.print(Text.assemble((entry.name, "bold"), f"{default}  {summary}"))
     lines = [Text(f"from {entry.source}")] if details else []
+    lines.append(Text(f"for {supported_regions(entry.solver)}", "dim"))
     for option in options.options_of(entry.solver).values():
         value = "" if option.required else f"={options.text_of(option.default)}"
         about = f"  ({option.kind})  {option.description}".rstrip()

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fa_opt.model.media import Measured
 from fa_opt.model.problem import Problem
 from fa_opt.solving import options, registry
 from fa_opt.solving.contract_problems import contract_problems
@@ -49,14 +50,14 @@ class Finding(NamedTuple):
 
 
 def check_solver(solver: str | Solver, problem: str | None = None) -> None:
-    """Test a solver on every contract problem, or on the one named.
+    """Test a solver on every contract problem of its regions, or on the one named.
 
     Raises `ContractError` if it fails, so a call is a whole pytest test. A step that is merely
     worse gives a `ContractWarning`.
     """
     method = registry.make_solver(solver)
     name = solver if isinstance(solver, str) else options.spell(method)
-    problems = contract_problems()
+    problems = contract_problems(method)
     if problem is not None and problem not in problems:
         raise InputError(unknown("contract problem", problem, problems))
     findings = [f for each in ([problem] if problem else problems) for f in examine(method, each)]
@@ -71,7 +72,7 @@ def check_solver(solver: str | Solver, problem: str | None = None) -> None:
 def examine(solver: Solver, name: str) -> list[Finding]:
     """All that is wrong with a solver on the contract problem of this name."""
     try:
-        return [Finding(name, *found) for found in _faults(solver, contract_problems()[name])]
+        return [Finding(name, *found) for found in _faults(solver, contract_problems(solver)[name])]
     except (Exception, SystemExit) as error:
         summary, trace = explain(error)
         return [Finding(name, True, f"it raised {summary}", trace)]
@@ -111,13 +112,9 @@ def _same_design(first: Result, second: Result) -> bool:
 
 
 def _in_other_units(problem: Problem, gain: float, power: float, length: float) -> Problem:
-    return Problem(
-        problem.gains * gain,
-        problem.angles,
-        problem.num_antennas,
-        problem.noise_power * gain**2 * power,
-        problem.max_power * power,
-        problem.wavelength * length,
-        problem.length * length,
-        problem.min_spacing * length,
-    )
+    levels = problem.num_antennas, problem.noise_power * gain**2 * power, problem.max_power * power
+    medium, region = problem.medium, problem.region.converted(lambda x: x * length)
+    if isinstance(medium, Measured):
+        return Problem.on_ports(medium.gains.T * gain, *levels)
+    gains, wavelength = medium.gains * gain, problem.wavelength * length
+    return Problem.on_region(region, gains, medium.directions, *levels, wavelength)

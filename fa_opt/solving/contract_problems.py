@@ -1,14 +1,57 @@
 """The awkward problems on which every solver must keep the contract."""
 
+import functools
 from typing import Any
 
 import numpy as np
 
 from fa_opt.model.problem import Problem
+from fa_opt.solving.registry import make_solver
+from fa_opt.solving.solver import Solver
+from fa_opt.solving.support import supports
+
+_ON_ANY_REGION = (
+    *("ordinary", "several paths", "one antenna", "one user", "no least spacing", "a zero power"),
+    *("nobody heard", "cancelling start", "SNR -40 dB", "SNR +40 dB"),
+)
 
 
-def contract_problems() -> dict[str, Problem]:
-    """The problems, by name. They are the same on every call."""
+def contract_problems(solver: str | Solver | None = None) -> dict[str, Problem]:
+    """The problems by name: on the line, or on every region that this solver supports.
+
+    They are the same on every call.
+    """
+    if solver is None:
+        return _on_line()
+    method = make_solver(solver)
+    return {name: each for name, each in _everywhere().items() if supports(method, each.region)}
+
+
+@functools.cache
+def _everywhere() -> dict[str, Problem]:
+    line = _on_line()
+    plane = {name: _on_plane(line[name]) for name in _ON_ANY_REGION}
+    plane["no slack"] = _on_plane(line["no slack"], (0.5, 0.5))
+    plane["staggered"] = _on_plane(line["ordinary"], (1.3, 0.45))
+    ports = {name: line[name].at_ports(line[name].length / 10) for name in _ON_ANY_REGION}
+    ports["no slack"] = line["no slack"].at_ports(0.25)
+    ports["on a plane"] = _on_plane(line["several paths"], (1, 0.5)).at_ports(0.25)
+    ports["measured"] = Problem.on_ports(line["several paths"].channel(np.arange(9) / 3), 4, 1.0)
+    return {
+        **line,
+        **{f"plane: {name}": problem for name, problem in plane.items()},
+        **{f"ports: {name}": problem for name, problem in ports.items()},
+    }
+
+
+def _on_plane(line: Problem, size: tuple[float, float] = (2, 1.5)) -> Problem:
+    azimuths = 5 * line.angles  # Users at one angle keep one direction.
+    cosines = np.stack([np.sin(line.angles) * np.cos(azimuths), np.cos(line.angles)], axis=-1)
+    levels = line.num_antennas, line.noise_power, size, line.max_power
+    return Problem.on_plane(line.gains, cosines, *levels, min_spacing=line.min_spacing)
+
+
+def _on_line() -> dict[str, Problem]:
     rng = np.random.default_rng(0)
     all_gains = rng.normal(size=(12, 3, 2)) @ [1, 1j] / np.sqrt(2)
     all_angles = rng.uniform(0, np.pi, (12, 3))

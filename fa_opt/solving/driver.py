@@ -7,19 +7,18 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fa_opt.model import objective
-from fa_opt.model.channel import channel_matrix
 from fa_opt.model.design import Design
 from fa_opt.model.problem import Problem
 from fa_opt.model.subproblem import Run, Subproblem
-from fa_opt.model.transceivers import audible_transmit, update_transceivers
+from fa_opt.model.transceivers import audible_transmit
 from fa_opt.numerics.compiled import working_time
 from fa_opt.solving import options, units
+from fa_opt.solving.design_file import Saved, load_start
 from fa_opt.solving.registry import make_solver
 from fa_opt.solving.result import Rejection, Result, Round, Status
-from fa_opt.solving.saved_start import Saved, load_design
 from fa_opt.solving.solver import Solver
 from fa_opt.solving.steps import BadStep, checked_step
+from fa_opt.solving.support import check_support
 from fa_opt.validation.errors import InputError, real_number, whole_number
 
 Start = ArrayLike | Design | Result | Saved
@@ -61,10 +60,11 @@ def solve(
     budget = math.inf if unlimited else real_number("time_limit", time_limit)
     method = make_solver(solver)
     name = options.spell(method)
+    check_support(method, problem)
     method.warm_up(problem.num_antennas)
 
     began = working_time()
-    run = Run(seed, tolerance, max_iterations, ends_at=began + budget)
+    run = Run(seed, tolerance, max_iterations, began + budget, start_given=start is not None)
     unit = problem.normalised
     design = _first_design(problem, method, start)
     mse = math.inf
@@ -94,7 +94,8 @@ def solve(
 
     design = units.to_problem_units(problem, design)
     seconds = working_time() - began
-    return Result(name, mse, status, seconds, *design, np.array(history), tuple(rejections))
+    ports = problem.region.ports(design.positions)
+    return Result(name, mse, status, seconds, *design, np.array(history), tuple(rejections), ports)
 
 
 def _first_design(problem: Problem, method: Solver, start: Start | None) -> Design:
@@ -102,7 +103,7 @@ def _first_design(problem: Problem, method: Solver, start: Start | None) -> Desi
     if isinstance(start, Result):
         start = start.design
     elif isinstance(start, str | os.PathLike | Mapping):
-        start = load_design(start, problem.wavelength)
+        start = load_start(start, problem)
     if isinstance(start, Design):
         positions, transmit, receive = units.normalised_start(problem, start)
     else:
@@ -113,12 +114,12 @@ def _first_design(problem: Problem, method: Solver, start: Start | None) -> Desi
             positions = units.normalised_positions(problem, "start", start)
         transmit = np.ones(problem.num_users, complex)
         receive = np.zeros(problem.num_antennas, complex)
-    transmit = audible_transmit(channel_matrix(unit.paths, positions), transmit)
+    transmit = audible_transmit(unit.medium.channel(positions), transmit)
     return Design(positions, transmit, receive)
 
 
 def _with_new_transceivers(unit: Problem, design: Design, mse: float) -> tuple[Design, float]:
-    updated = Design(design.positions, *update_transceivers(unit.paths, *design[:2]))
-    value = objective.mse(unit.paths, *updated)
+    updated = Design(design.positions, *unit.medium.update_transceivers(*design[:2]))
+    value = unit.medium.mse(*updated)
     # Each update is optimal, so only rounding can make the pair worse.
     return (updated, value) if value <= mse else (design, mse)

@@ -5,7 +5,8 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from fa_opt.model.design import Design
-from fa_opt.numerics.arrays import ComplexVector, Vector
+from fa_opt.numerics.arrays import ComplexVector, Indices, Vector
+from fa_opt.regions.region import Points
 
 
 class Status(StrEnum):
@@ -51,12 +52,15 @@ class Result:
     status: Status
     seconds: float
     """The time of the solve, without compilation and callbacks."""
-    positions: Vector
+    positions: Points
+    """(N,) on a line and (N, 2) on a plane. On ports, their coordinates, or else their numbers."""
     transmit: ComplexVector = field(repr=False)
     receive: ComplexVector = field(repr=False)
     history: Vector = field(repr=False)
     """The MSE after each round. It never rises."""
     rejections: tuple[Rejection, ...] = field(default=(), repr=False)
+    ports: Indices | None = field(default=None, repr=False)
+    """On ports, which ones are used: counted from 0, in the order of `receive`."""
 
     @property
     def design(self) -> Design:

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from fa_opt.model.design import Design
 from fa_opt.model.problem import Problem
 from fa_opt.model.subproblem import Subproblem
+from fa_opt.regions.line import Line
+from fa_opt.regions.region import Region
 
 
 class Solver(ABC):
@@ -18,6 +20,8 @@ class Solver(ABC):
     """
 
     name: ClassVar[str]
+    supported_regions: ClassVar[tuple[type[Region], ...]] = (Line,)
+    """The kinds of region that it can work on, such as `Plane`, `Continuous`, or any `Region`."""
 
     @abstractmethod
     def step(self, sub: Subproblem) -> ArrayLike | Design:
@@ -26,6 +30,9 @@ class Solver(ABC):
     def initial_positions(self, problem: Problem) -> ArrayLike:
         """Where the antennas start, in wavelengths, unless the caller gives a start."""
         return problem.uniform_positions()
+
+    def check_problem(self, problem: Problem) -> None:  # noqa: B027
+        """Raise `InputError` for a problem that it cannot take, before any work starts."""
 
     def warm_up(self, num_antennas: int) -> None:  # noqa: B027
         """Import or compile before the clock starts. It sees no channel, so it cannot solve."""

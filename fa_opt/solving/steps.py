@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fa_opt.model import objective
 from fa_opt.model.design import Design
 from fa_opt.model.problem import Problem
-from fa_opt.regions import line as feasible
+from fa_opt.regions.region import TOLERANCE, Points
 from fa_opt.solving.result import Fault
 
 _ROUNDING = 1e-12
@@ -24,7 +23,7 @@ def checked_step(
 ) -> tuple[Design, float]:
     """The design after a solver's proposal, with an MSE that is computed here. Normalised."""
     whole = isinstance(proposal, Design)
-    positions = _positions(problem, proposal.positions if whole else proposal)
+    positions = _positions(problem, proposal.positions if whole else proposal, design.positions)
     if whole:
         receive = _vector("receive", proposal.receive, complex, problem.num_antennas)
         moved = Design(positions, _transmit(problem, proposal.transmit), receive)
@@ -32,7 +31,7 @@ def checked_step(
         return design, mse
     else:
         moved = Design(positions, design.transmit, design.receive)
-    value = objective.mse(problem.paths, *moved)
+    value = problem.medium.mse(*moved)
     if value <= mse:
         return moved, value
     if not math.isfinite(value):
@@ -42,25 +41,27 @@ def checked_step(
     return design, mse
 
 
-def _vector(name: str, values: Any, kind: type[float] | type[complex], size: int) -> NDArray[Any]:
+def _vector(name: str, values: Any, kind: type[float] | type[complex], *shape: int) -> NDArray[Any]:
     try:
         array = np.asarray(values)
     except (TypeError, ValueError):
         array = np.asarray(None)
-    if array.dtype.kind not in ("iuf" if kind is float else "iufc") or array.shape != (size,):
+    fits = array.shape == shape or array.shape == (math.prod(shape),)
+    if array.dtype.kind not in ("iuf" if kind is float else "iufc") or not fits:
         found = f"{array.dtype} of shape {array.shape}" if array.ndim else type(values).__name__
+        size = " × ".join(map(str, shape))
         raise BadStep(Fault.MALFORMED, f"{name} must be {size} {kind.__name__}s, not {found}")
-    return array.astype(kind)
+    return array.astype(kind, order="C").reshape(shape)
 
 
-def _positions(problem: Problem, values: Any) -> NDArray[Any]:
-    positions = _vector("positions", values, float, problem.num_antennas)
-    excess = feasible.violation(positions, problem.length, problem.min_spacing)
+def _positions(problem: Problem, values: Any, current: Points) -> Points:
+    positions = _vector("positions", values, float, *current.shape)
+    excess = problem.region.violation(positions)
     if not math.isfinite(excess):
         raise BadStep(Fault.NOT_FINITE, "the positions hold NaN or infinity")
-    if excess > feasible.TOLERANCE:
+    if excess > TOLERANCE:
         raise BadStep(Fault.INFEASIBLE, f"the positions are {excess:.3g} wavelengths out of bounds")
-    return problem.project(positions) if excess > _ROUNDING else positions
+    return problem.region.repair(positions, current) if excess > _ROUNDING else positions
 
 
 def _transmit(problem: Problem, values: Any) -> NDArray[Any]:
@@ -69,6 +70,6 @@ def _transmit(problem: Problem, values: Any) -> NDArray[Any]:
     largest = sizes.max()
     if not math.isfinite(largest):
         raise BadStep(Fault.NOT_FINITE, "the transmit coefficients hold NaN or infinity")
-    if largest > 1 + feasible.TOLERANCE:
+    if largest > 1 + TOLERANCE:
         raise BadStep(Fault.INFEASIBLE, f"a user sends at {largest:.6g} times its amplitude limit")
     return transmit / np.maximum(sizes, 1) if largest > 1 + 1e-15 else transmit

@@ -7,30 +7,30 @@ from numpy.typing import ArrayLike
 
 from fa_opt.model.design import Design
 from fa_opt.model.problem import Problem
-from fa_opt.numerics.arrays import Vector, finite_vector
-from fa_opt.regions import line as feasible
+from fa_opt.numerics.arrays import finite_array, finite_vector
+from fa_opt.regions.region import TOLERANCE, Points
 from fa_opt.validation.errors import InputError
 
 
 def to_problem_units(problem: Problem, design: Design) -> Design:
     return Design(
-        np.minimum(design.positions * problem.wavelength, problem.length),
+        problem.region.clip(design.positions * problem.wavelength),
         design.transmit * np.sqrt(problem.max_power),
         design.receive / math.sqrt(problem.noise_power),
     )
 
 
-def normalised_positions(problem: Problem, name: str, values: ArrayLike) -> Vector:
+def normalised_positions(problem: Problem, name: str, values: ArrayLike) -> Points:
     """Feasible positions in wavelengths, or an error that says what is wrong with them."""
-    positions = finite_vector(name, values, float, problem.num_antennas) / problem.wavelength
-    unit = problem.normalised
-    excess = feasible.violation(positions, unit.length, unit.min_spacing)
-    if excess > feasible.TOLERANCE:
+    positions = problem.as_positions(finite_array(name, values, float), name) / problem.wavelength
+    region = problem.normalised.region
+    excess = region.violation(positions)
+    if excess > TOLERANCE:
         raise InputError(
-            f"{name} is not feasible: positions must rise within [0, {problem.length:g}] and lie"
-            f" at least {problem.min_spacing:g} apart; problem.project gives the nearest that do"
+            f"{name} is not feasible: positions must {problem.region.rule}, at least"
+            f" {problem.min_spacing:g} apart; problem.project gives nearby ones that do"
         )
-    return unit.project(positions) if excess > 1e-12 else positions
+    return region.repair(positions, positions) if excess > 1e-12 else positions
 
 
 def normalised_start(problem: Problem, start: Design) -> Design:
@@ -38,7 +38,7 @@ def normalised_start(problem: Problem, start: Design) -> Design:
     transmit = finite_vector("start.transmit", start.transmit, complex, problem.num_users)
     receive = finite_vector("start.receive", start.receive, complex, problem.num_antennas)
     limits = np.sqrt(problem.max_power)
-    if (over := np.abs(transmit) > limits * (1 + feasible.TOLERANCE)).any():
+    if (over := np.abs(transmit) > limits * (1 + TOLERANCE)).any():
         raise InputError(
             f"start.transmit[{over.argmax()}] is over that user's max_power; use the power that"
             " the start was designed for, or start from its positions alone"

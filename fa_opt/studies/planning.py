@@ -11,10 +11,12 @@ from typing import Any, NamedTuple
 
 from fa_opt.channels.scenario import Scenario
 from fa_opt.channels.users import Users, warn_if_unheard
+from fa_opt.model.problem import Problem
 from fa_opt.solving import options
 from fa_opt.solving.plugins import load_plugins
 from fa_opt.solving.registry import make_solver
 from fa_opt.solving.solver import Solver
+from fa_opt.solving.support import check_support
 from fa_opt.studies.execution.shipping import pickled
 from fa_opt.studies.fingerprint import Fingerprint, fingerprint, framework_digest
 from fa_opt.studies.plan import Plan, Point
@@ -24,6 +26,7 @@ from fa_opt.validation.errors import InputError, InputWarning, unknown
 
 MAX_TRIALS = 2_000_000
 _STOPPING = "max_iterations", "tolerance", "time_limit"
+_SWITCHES = "region", "port_step"  # Their defaults are choices too.
 
 
 class Listed(NamedTuple):
@@ -37,6 +40,7 @@ class Listed(NamedTuple):
 class Entrant(NamedTuple):
     """A solver with all its options set."""
 
+    solver: Solver
     pickle: bytes
     fingerprint: Fingerprint
 
@@ -91,7 +95,7 @@ class Planned:
         entrants: dict[str, Entrant],
     ) -> Point:
         """`entrants` keeps each variant of a solver, since many points share one."""
-        scenario = self._scenario(study, swept)
+        scenario, problem = self._scenario(study, swept)
         here = study.but(sweep={}, **{k: v for k, v in swept.items() if k in _STOPPING})
         stopping = {key: getattr(here, key) for key in _STOPPING}
         keys = {}
@@ -99,15 +103,17 @@ class Planned:
             changes = _options_for(name, swept)
             if (variant := f"{spelling} {changes}") not in entrants:
                 solver = make_solver(given, **changes)
-                entrants[variant] = Entrant(pickled(solver), fingerprint(solver))
-            subject, code = entrants[variant]
+                entrants[variant] = Entrant(solver, pickled(solver), fingerprint(solver))
+            solver, subject, code = entrants[variant]
+            check_support(solver, problem)
             job = SolveJob(scenario, study.seed, subject, timeout=study.timeout, **stopping)
             keys[spelling] = self._add(job, code, solver=name, **stopping)
         bound = self._add(BoundJob(scenario, study.seed), _of_bound()) if study.bound else None
         others = {key: value for key, value in swept.items() if key not in Scenario.model_fields}
         return Point(swept, scenario.fields() | others, keys, bound)
 
-    def _scenario(self, study: Study, swept: dict[str, Any]) -> Scenario:
+    def _scenario(self, study: Study, swept: dict[str, Any]) -> tuple[Scenario, Problem]:
+        """The scenario at one point, and its first instance."""
         scenario = study.scenario.but(**_of_scenario(swept))
         if scenario.channels is not None:
             known = len(self._files)
@@ -117,7 +123,8 @@ class Planned:
         problem = scenario.draw(study.seed)  # An impossible one is refused now, not in every trial.
         if scenario.channels is not None or scenario.distance_m:
             warn_if_unheard(problem)
-        return scenario
+        problem.uniform_positions()  # A study cannot give a start, so there has to be one.
+        return scenario, problem
 
     def _add(self, job: SolveJob | BoundJob, code: Fingerprint, **more: Any) -> str:
         facts = {
@@ -165,7 +172,7 @@ def _refuse_idle_keys(study: Study, points: list[Point]) -> None:
     used, default = {key for point in points for key in point.fields}, Scenario()
     for key, needs in study.scenario.but(**_of_scenario(points[0].swept)).unused().items():
         is_set = key in study.sweep or getattr(study.scenario, key) != getattr(default, key)
-        if is_set and key not in used:
+        if is_set and key not in used and key not in _SWITCHES:
             raise InputError(f"{key} has no effect: it needs {needs}")
 
 

@@ -2,6 +2,7 @@
 
 import pickle
 import random
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
@@ -69,8 +70,8 @@ class Job(Protocol):
         """Seconds for one trial."""
 
     @property
-    def subject(self) -> bytes:
-        """Jobs with the same subject need only one rehearsal."""
+    def rehearsal(self) -> Hashable:
+        """Jobs for which this is the same need only one rehearsal."""
 
     def prepare(self) -> None:
         """Import and set up. If this fails, so does the trial."""
@@ -89,7 +90,7 @@ class BoundJob:
     scenario: Scenario
     seed: int
     timeout: float = 600.0
-    subject: bytes = b"bound"
+    rehearsal = "bound"
 
     def prepare(self) -> None:
         pass
@@ -120,11 +121,15 @@ class SolveJob:
         solver: Solver = pickle.loads(self.subject)
         return solver
 
+    @property
+    def rehearsal(self) -> Hashable:
+        return self.subject, repr(self.scenario.miniature())
+
     def prepare(self) -> None:
         make_solver(self.solver).warm_up(self.scenario.num_antennas)
 
     def rehearse(self) -> None:
-        small = Scenario(num_antennas=3, num_users=2).draw()
+        small = self.scenario.miniature().draw()
         solve(small, self.solver, max_iterations=2, time_limit=1.0)
 
     def run(self, trial: int) -> Outcome:

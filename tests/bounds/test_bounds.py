@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fa_opt
-from fa_opt.bounds import multipliers, row_sums
+from fa_opt.bounds import relaxation, row_sums
 from tests import oracle
 
 FAST_SOLVERS = "search[effort=30]", "joint", "pdip", "fpa[layout=compact]", "random[layouts=5]"
@@ -66,14 +66,15 @@ def test_the_bounds_are_close_to_the_best_known_designs(setting, share):
 def test_the_method_for_large_problems_agrees_with_the_convex_program(monkeypatch):
     problem = oracle.random_problem(0, antennas=6, users=40, paths=2)
     convex = fa_opt.lower_bound(problem, problem.uniform_positions())
-    monkeypatch.setattr(multipliers, "_MOST_USERS", 0)
+    monkeypatch.setattr(relaxation, "_LARGEST_SYSTEM", 0)
     assert fa_opt.lower_bound(problem, problem.uniform_positions()) == pytest.approx(convex, 1e-4)
 
 
 def test_a_wrong_answer_from_the_convex_solver_cannot_break_the_bound(monkeypatch):
     problem = oracle.random_problem(0)
     result = fa_opt.solve(problem, "joint")
-    monkeypatch.setattr(multipliers, "by_convex_program", lambda channel: 1e3 * np.arange(-1, 10))
+    wrong = relaxation.Iterate(1e3 * np.arange(-1, 10), np.ones((5, 1)))
+    monkeypatch.setattr(relaxation, "by_interior_point", lambda channel: iter([wrong]))
     assert 0 < fa_opt.lower_bound(problem, result.positions) <= result.mse
 
 

@@ -2,12 +2,12 @@ import itertools
 
 import numpy as np
 import pytest
-from fa_opt_solvers._eliminated import objective
-from fa_opt_solvers._moves import best_peaks
+from fa_opt_solvers._parts.line_moves import best_peaks
 from hypothesis import given
 from hypothesis import strategies as st
 
 import fa_opt
+from fa_opt.kernels import reduced_mse
 from tests import oracle
 
 
@@ -83,7 +83,7 @@ def test_joints_objective_is_the_mse_at_the_best_transmit_coefficients(paths):
         np.concatenate([sub.positions, sub.receive.real, sub.receive.imag]),
         np.empty(15),
     )
-    assert objective(sub.problem.paths, point, gradient) == pytest.approx(f(point))
+    assert reduced_mse(sub.problem.paths, point, gradient) == pytest.approx(f(point))
     np.testing.assert_allclose(gradient, oracle.differences(f, point), atol=1e-6)
 
 

@@ -47,10 +47,8 @@ class Parameters(NamedTuple):
     transmitters: set[int]
 
 
-def read_scenario(
-    folder: Path, axis: directions.Axis | None, base_station: str | int | None
-) -> Users:
-    vector, parameters = directions.axis_vector(axis), _parameters(folder)
+def read_scenario(folder: Path, axes: directions.Axes, base_station: str | int | None) -> Users:
+    parameters = _parameters(folder)
     with parsing(folder, "a folder"):
         matches = [m for path in sorted(folder.iterdir()) if (m := FILE_NAME.fullmatch(path.name))]
     links: dict[Station, dict[int, dict[str, Path]]] = {}
@@ -83,7 +81,7 @@ def read_scenario(
 
     power, phase, azimuth, zenith = fields[:, reached].astype(float)
     gains = np.nan_to_num(10 ** (power / 20) * np.exp(1j * np.radians(phase)))
-    angles = directions.angles_from_axis(np.radians(azimuth), np.radians(90 - zenith), vector)
+    angles, across = axes.see(np.radians(azimuth), np.radians(90 - zenith))
     left_out = (
         f"{folder}: {np.sum(~reached)} of {len(reached)} users have no path, and are left out"
     )
@@ -92,8 +90,9 @@ def read_scenario(
         np.nan_to_num(angles),
         labels=np.array(labels, object)[reached],
         frequency=parameters.frequency,
-        source=f"{folder}, DeepMIMO base station {station},"
-        f" for an array along {directions.describe_axis(vector)}",
+        source=f"{folder}, DeepMIMO base station {station}, {axes.describe()}",
+        second_cosines=np.nan_to_num(across),
+        why_no_plane=axes.why_no_plane,
         notes=() if reached.all() else (left_out,),
     )
     return users.take(np.arange(len(users)))

@@ -12,7 +12,7 @@ from fa_opt.channels.tables import cells
 from fa_opt.channels.tables.header import read_header
 from fa_opt.channels.tables.table import Table, is_blank, shown
 from fa_opt.channels.users import Users
-from fa_opt.model.problem import MAX_TERMS
+from fa_opt.model.checks import MAX_TERMS
 from fa_opt.numerics.arrays import ComplexVector, Vector
 from fa_opt.validation.errors import InputError, InputWarning
 
@@ -20,14 +20,14 @@ _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median):?", re.IGNORE
 _WATTS = {"": 1.0, "w": 1.0, "mw": 1e-3, "dbw": 1.0, "dbm": 1e-3}
 
 
-def users_of(table: Table, axis: directions.Axis | None) -> Users:
+def users_of(table: Table, axes: directions.Axes) -> Users:
     reader = _Reader(table)
     if not len(table):
         raise table.error(None, None, "there are no users; add a row for each path")
     bounded = [i for i, unit in reader.found.values() if unit.startswith(("deg", "rad", "db"))]
     free = [i for name, (i, _) in reader.found.items() if name != "user" and i not in bounded]
     cells.refuse_thousands(table, bounded, free)
-    angles, along = reader.angles(axis)
+    angles, across = reader.angles(axes)
     gains = reader.gains()
     labels, owners = reader.owners()
 
@@ -40,14 +40,19 @@ def users_of(table: Table, axis: directions.Axis | None) -> Users:
     rows = np.argsort(owners, kind="stable")
     starts = np.cumsum(counts) - counts
     slots = owners[rows], np.arange(len(rows)) - starts[owners[rows]]
-    padded_gains, padded_angles = (
-        np.zeros((len(counts), counts.max()), kind) for kind in (complex, float)
-    )
-    padded_gains[slots], padded_angles[slots] = gains[rows], angles[rows]
+
+    def padded(values: NDArray[Any]) -> NDArray[Any]:
+        matrix = np.zeros((len(counts), counts.max()), values.dtype)
+        matrix[slots] = values[rows]
+        return matrix
+
+    along = "" if across is None else f", {axes.describe()}"
     used = ", ".join(f"{name}_{unit}".rstrip("_") for name, (_, unit) in reader.found.items())
     return Users(
-        padded_gains,
-        padded_angles,
+        padded(gains),
+        padded(angles),
+        second_cosines=None if across is None else padded(across),
+        why_no_plane=axes.why_no_plane,
         max_power=reader.powers(owners, rows[starts]),
         in_watts=bool(reader.unit("max_power")),
         labels=np.array(labels, object),
@@ -97,11 +102,10 @@ class _Reader:
             self._warn(quantity, values != 0, message)
         return np.radians(values)
 
-    def angles(self, axis: directions.Axis | None) -> tuple[Vector, str]:
-        """Radians from the array's axis, and words for the axis if it was needed."""
-        vector = directions.axis_vector(axis)
+    def angles(self, axes: directions.Axes) -> tuple[Vector, Vector | None]:
+        """Radians from the array's axis and, for directions in space, cosines with the second."""
         if "angle" in self.found:
-            if axis is not None:
+            if axes.first is not None:
                 self.table.notes.append(
                     "the axis is not used: its angles are from the axis already"
                 )
@@ -113,7 +117,7 @@ class _Reader:
                     "is negative, as if from broadside; here angles are from the array's axis, and"
                     " broadside is 90°",
                 )
-            return angles, ""
+            return angles, None
         name = "elevation" if "elevation" in self.found else "zenith"
         elevation = self._radians(name) if name == "elevation" else np.pi / 2 - self._radians(name)
         message = {
@@ -123,8 +127,7 @@ class _Reader:
             " elevation",
         }[name]
         self._refuse(name, np.abs(elevation) > np.pi / 2 + 1e-5, f"{message}_{self.unit(name)}")
-        angles = directions.angles_from_axis(self._radians("azimuth"), elevation, vector)
-        return angles, f", for an array along {directions.describe_axis(vector)}"
+        return axes.see(self._radians("azimuth"), elevation)
 
     def _from_decibels(self, quantity: str, per_decade: int) -> Vector:
         levels = self._numbers(quantity)

@@ -6,15 +6,16 @@ import numpy as np
 
 from fa_opt.channels.quantities import frequency_text
 from fa_opt.numerics.arrays import Vector
-from fa_opt.reports.solved import Solved
 from fa_opt.reports.terminal import print_table
 from fa_opt.reports.words import printable
+from fa_opt.studies.assessment import Assessment
 
 _USERS_SHOWN = 24
 
 
-def print_design(solved: Solved) -> None:
-    for facts in _understood(solved), _found(solved):
+def print_design(solved: Assessment, *, in_watts: bool = False) -> None:
+    """`in_watts` says that the powers have a unit, and are more than a ratio."""
+    for facts in _understood(solved, in_watts), _found(solved):
         for name, fact in facts:
             print(f"{name:<11}{printable(fact, 400)}")
         print()
@@ -32,31 +33,31 @@ def _decibels(powers: Vector | float, unit: str) -> str:
     return f"{low} {unit}" if low == high else f"{low} to {high} {unit}"
 
 
-def _understood(solved: Solved) -> Iterator[tuple[str, str]]:
+def _understood(solved: Assessment, in_watts: bool) -> Iterator[tuple[str, str]]:
     problem, metres = solved.problem, solved.metres
 
-    def length(wavelengths: float) -> str:
-        return f"{wavelengths:.6g} wavelengths" + (
-            f" ({wavelengths * metres:.4g} m)" if metres else ""
-        )
+    def lengths(*sides: float) -> str:
+        plain = " × ".join(f"{side:.6g}" for side in sides)
+        if not problem.medium.has_paths:  # Then the unit is the coordinates' own.
+            return plain
+        in_metres = " × ".join(f"{side * metres:.4g}" for side in sides) if metres else ""
+        return f"{plain} wavelengths" + (f" ({in_metres} m)" if metres else "")
 
     if solved.users:
         yield "Input", solved.users.source
     paths = "one path" if problem.num_paths == 1 else f"up to {problem.num_paths} paths"
-    gains = _decibels(np.sum(np.abs(problem.gains) ** 2, axis=1), "dB")
-    yield "Users", f"{problem.num_users}, with {paths} each and gains of {gains}"
+    gains = _decibels(problem.medium.powers, "dB")
+    each = f"{paths} each and " if problem.medium.has_paths else "mean "
+    yield "Users", f"{problem.num_users}, with {each}gains of {gains}"
     if solved.users and solved.users.frequency and metres:
         yield (
             "Carrier",
             f"{frequency_text(solved.users.frequency)}, a wavelength of {1000 * metres:.4g} mm",
         )
-    yield (
-        "Array",
-        f"{problem.num_antennas} antennas on {length(problem.length)}, at least"
-        f" {length(problem.min_spacing)} apart",
-    )
+    apart = f", at least {lengths(problem.min_spacing)} apart" if problem.min_spacing else ""
+    yield "Array", f"{problem.num_antennas} antennas on {problem.region.describe(lengths)}{apart}"
     power = f"P/σ² = {_decibels(problem.max_power / problem.noise_power, 'dB')} before the gains"
-    if solved.in_watts:
+    if in_watts:
         levels = (
             _decibels(1000 * watts, "dBm") for watts in (problem.max_power, problem.noise_power)
         )
@@ -64,7 +65,7 @@ def _understood(solved: Solved) -> Iterator[tuple[str, str]]:
     yield "Power", power
 
 
-def _found(solved: Solved) -> Iterator[tuple[str, str]]:
+def _found(solved: Assessment) -> Iterator[tuple[str, str]]:
     result = solved.result
     dropped = f", with {result.rejected_steps} steps rejected" if result.rejected_steps else ""
     yield (
@@ -73,15 +74,8 @@ def _found(solved: Solved) -> Iterator[tuple[str, str]]:
         f" {result.seconds:.3g} s{dropped}",
     )
     yield "MSE", f"{result.mse:.7g}"
-    if fixed := solved.fixed:
-        # Alternation crawls at high SNR, and then part of the gain is not the antennas'.
-        caveat = (
-            ""
-            if fixed.status == "converged"
-            else f", still falling after {fixed.iterations} rounds"
-        )
-        gain = f"{solved.gain_db(fixed.mse):z.2f} dB"
-        yield "Gain", f"{gain} over the fixed array (MSE {fixed.mse:.7g}{caveat})"
+    fixed = solved.fixed.mse
+    yield "Gain", f"{solved.gain_db(fixed):z.2f} dB over the fixed array (MSE {fixed:.7g})"
     if solved.bounds:
         anywhere, here = map(solved.within_db, solved.bounds)
         yield (
@@ -103,12 +97,13 @@ def _found(solved: Solved) -> Iterator[tuple[str, str]]:
         )
 
 
-def _print_antennas(solved: Solved) -> None:
+def _print_antennas(solved: Assessment) -> None:
     result = solved.result
     columns = {
         "antenna": [str(n + 1) for n in range(len(result.positions))],
-        "position (λ)": [f"{x:.4f}" for x in result.positions],
-        "position (mm)": [f"{1000 * x * solved.metres:.3f}" for x in result.positions]
+        "port": [] if result.ports is None else list(map(str, result.ports)),
+        "position (λ)": _points(result.positions, ".4f") if solved.problem.medium.has_paths else [],
+        "position (mm)": _points(1000 * solved.metres * result.positions, ".3f")
         if solved.metres
         else [],
         "|m|": [f"{size:.4g}" for size in np.abs(result.receive)],
@@ -118,7 +113,13 @@ def _print_antennas(solved: Solved) -> None:
     print_table(list(columns), map(list, zip(*columns.values(), strict=True)))
 
 
-def _print_users(solved: Solved) -> None:
+def _points(positions: Vector, form: str) -> list[str]:
+    rows = [[format(x, f"z{form}") for x in np.atleast_1d(point)] for point in positions]
+    width = max(len(cell) for row in rows for cell in row)
+    return [", ".join(cell.rjust(width) for cell in row) for row in rows]
+
+
+def _print_users(solved: Assessment) -> None:
     first = solved.labels[:_USERS_SHOWN], solved.result.transmit, solved.problem.max_power
     rows = [
         [label, f"{abs(b) ** 2 / limit:.1%}" if limit else "–", f"{np.angle(b, deg=True):z.1f}"]

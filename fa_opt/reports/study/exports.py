@@ -1,15 +1,8 @@
-"""Rows as CSV and tables as LaTeX. In both, users' text stays text."""
+"""Tables as LaTeX, in which users' text stays text."""
 
-import csv
-import functools
 import re
-from collections.abc import Iterable
-from pathlib import Path
-from typing import Any
 
-from fa_opt.files.atomic import replacing
 from fa_opt.reports.study.tables import TextTable
-from fa_opt.studies.analysis.results import Row
 
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -24,27 +17,6 @@ _LATEX = {
     "−": "$-$",
     "–": "--",
 }
-
-
-def write_csv(path: Path, rows: Iterable[Row]) -> None:
-    """Numbers keep every digit; what is missing is an empty cell."""
-    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
-        for index, row in enumerate(rows):
-            if index == 0:
-                writer.writerow(map(_inert, row))
-            writer.writerow([_cell(value) for value in row.values()])
-
-
-def _cell(value: Any) -> Any:
-    return _inert(value) if isinstance(value, str) else None if value != value else value
-
-
-@functools.lru_cache(maxsize=1024)
-def _inert(text: str) -> str:
-    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
-    live = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{text}" if live else text
 
 
 def latex(table: TextTable) -> str:

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from fa_opt.files.atomic import write_text
+from fa_opt.files.csv_rows import write_csv
 from fa_opt.reports import style, words
 from fa_opt.reports.study import exports, page, tables
 from fa_opt.reports.study.figures import draw_study
@@ -14,9 +15,9 @@ from fa_opt.studies.plan import Plan
 def write_report(results: Results, folder: str | os.PathLike[str]) -> None:
     """Write `report.html`, the CSV files, `figures/` and `tables/` into a folder."""
     folder = Path(folder)
-    exports.write_csv(folder / "trials.csv", results)
-    exports.write_csv(folder / "summary.csv", results.summary)
-    exports.write_csv(folder / "pairs.csv", results.pairs)
+    write_csv(folder / "trials.csv", results)
+    write_csv(folder / "summary.csv", results.summary)
+    write_csv(folder / "pairs.csv", results.pairs)
     sections = [_write_study(results, plan, folder) for plan in results.plans]
     downloads = [folder / "summary.csv", folder / "pairs.csv"]
     write_text(folder / "report.html", page.render(results, sections, downloads))

@@ -18,6 +18,7 @@ from fa_opt.validation.errors import real_number
 class _CheckJob:
     subject: bytes
     timeout: float
+    rehearsal = "check"
 
     def prepare(self) -> None:
         pickle.loads(self.subject)
@@ -26,13 +27,14 @@ class _CheckJob:
         pass  # Nothing is timed.
 
     def run(self, trial: int) -> list[Finding]:
-        return examine(pickle.loads(self.subject), list(contract_problems())[trial])
+        solver = pickle.loads(self.subject)
+        return examine(solver, list(contract_problems(solver))[trial])
 
 
 def check_isolated(solver: str, timeout: float) -> Iterator[tuple[str, list[Finding]]]:
     """Each contract problem with its findings. It stops at a timeout, since more would follow."""
     job = _CheckJob(pickled(make_solver(solver)), real_number("timeout", timeout, positive=True))
-    names = list(contract_problems())
+    names = list(contract_problems(solver))
     with contextlib.closing(Worker(Kit({solver: job}))) as worker:
         for task, answer in worker.run([Task(solver, index) for index in range(len(names))]):
             name = names[task.trial]

@@ -8,7 +8,7 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 from fa_opt.studies.execution.shipping import Kit, search_path
@@ -120,7 +120,7 @@ class Worker:
         self._kit = kit
         self._process: _Process | None = None
         self._phase = Phase.PREPARING
-        self._no_rehearsal: set[bytes] = set()
+        self._no_rehearsal: set[Hashable] = set()
         self._lock = threading.Lock()
         self._closed = False
         self._terminated: Task | None = None
@@ -184,7 +184,7 @@ class Worker:
         hung = waited >= allowances[self._phase]
         fate, stack = process.end(hung=hung)
         if self._phase is Phase.REHEARSING:
-            self._no_rehearsal.add(job.subject)
+            self._no_rehearsal.add(job.rehearsal)
             return None
         if hung:
             error = f"no result within the timeout of {allowances[self._phase]:g} s"

@@ -14,6 +14,7 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Hashable
 from enum import Enum, auto
 from typing import Any, BinaryIO
 
@@ -85,11 +86,11 @@ def main(parent: int) -> None:
                 line.send(outcome)
 
 
-def _warm_up(job: Job, rehearsed: set[bytes], line: _Line) -> None:
+def _warm_up(job: Job, rehearsed: set[Hashable], line: _Line) -> None:
     line.send(Phase.PREPARING)
     job.prepare()
-    if job.subject not in rehearsed:
-        rehearsed.add(job.subject)
+    if job.rehearsal not in rehearsed:
+        rehearsed.add(job.rehearsal)
         line.send(Phase.REHEARSING)
         with contextlib.suppress(BaseException):  # If it matters, the trial will meet it.
             job.rehearse()

@@ -1,4 +1,4 @@
-"""What the solvers that try many layouts share: drawing a layout, and scoring it."""
+"""What the solvers that try many layouts share: the standard ones, and scoring one."""
 
 from typing import NamedTuple
 
@@ -8,10 +8,8 @@ import fa_opt
 from fa_opt.kernels import (
     ComplexMatrix,
     ComplexVector,
-    Matrix,
-    Vector,
+    Points,
     audible_transmit,
-    channel_matrix,
     inner,
     kernel,
     optimal_receive,
@@ -23,7 +21,7 @@ _WORK_BETWEEN_CLOCKS = 20_000_000
 
 class Scored(NamedTuple):
     mse: float
-    positions: Vector
+    positions: Points
     transmit: ComplexVector
     receive: ComplexVector
 
@@ -32,25 +30,20 @@ class Scored(NamedTuple):
         return fa_opt.Design(self.positions, self.transmit, self.receive)
 
 
-def from_unit_cube(problem: fa_opt.Problem, coordinates: Matrix) -> Matrix:
-    """Feasible layouts from N numbers in [0, 1] each. Uniform numbers give uniform layouts."""
-    spacings = problem.min_spacing * np.arange(problem.num_antennas)
-    return np.sort(coordinates, axis=-1) * problem.free_length + spacings
-
-
-def random_layout(problem: fa_opt.Problem, rng: np.random.Generator) -> Vector:
-    return from_unit_cube(problem, rng.random(problem.num_antennas))
+def standard_layout(problem: fa_opt.Problem, name: str) -> Points:
+    """The "uniform" or the "compact" one. If there is none, the error says how to give a start."""
+    return problem.layouts[name] if problem.layouts else problem.uniform_positions()
 
 
 def settle(
     sub: fa_opt.Subproblem,
-    positions: Vector,
+    positions: Points,
     transmit: ComplexVector,
     rounds: int,
     tolerance: float,
 ) -> Scored:
     """What `fpa` reaches at these positions, from these transmit coefficients."""
-    channel = channel_matrix(sub.problem.paths, positions)
+    channel = sub.problem.medium.channel(positions)
     at_once = 1 + _WORK_BETWEEN_CLOCKS // (len(positions) ** 2 * (len(transmit) + len(positions)))
     mse = np.inf
     for done in range(0, rounds, at_once):

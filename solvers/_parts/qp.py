@@ -8,31 +8,43 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from fa_opt.kernels import Matrix, Vector
+import fa_opt
+from fa_opt.kernels import AnyPolytope, Matrix, Vector, WholeLine
 
 
 class QuadraticProgram(Protocol):
-    def set_curvature(self, curvature: Matrix) -> None:
-        """Set A."""
+    def set_round(self, curvature: Matrix, polytope: AnyPolytope) -> None:
+        """Set A and the constraints."""
 
     def solve(self, gradient: Vector, slack: Vector) -> Vector:
         """The best step for q = gradient, from positions with these slacks."""
 
 
-def _slack_used(size: int) -> Any:
+def _line(size: int) -> AnyPolytope:
+    """Every line of this many antennas has the same matrix, so it is set up in advance."""
+    return fa_opt.Line(0.0, 0.0).polytope(np.zeros(size))
+
+
+def _slack_used(polytope: AnyPolytope, size: int) -> Any:
     """The matrix that maps a step to the slack that it uses up."""
-    return sparse.csc_array(
-        sparse.eye_array(size + 1, size, k=-1) - sparse.eye_array(size + 1, size)
-    )
+    rows = np.repeat(np.arange(len(polytope.limits)), polytope.columns.shape[1])
+    entries = polytope.values.ravel(), (rows, polytope.columns.ravel())
+    matrix = sparse.csc_array(entries, shape=(len(polytope.limits), size))
+    matrix.eliminate_zeros()
+    return matrix
 
 
 class CvxpyProgram:
-    """A parameterised (DPP) CVXPY problem, canonicalised once for each size."""
+    """A parameterised (DPP) CVXPY problem, canonicalised once for each pattern of constraints."""
 
     def __init__(self, size: int) -> None:
-        self._problem = _parameterised(size, threading.get_ident())
+        self._problem = _parameterised(size, b"", threading.get_ident())
 
-    def set_curvature(self, curvature: Matrix) -> None:
+    def set_round(self, curvature: Matrix, polytope: AnyPolytope) -> None:
+        if not isinstance(polytope, WholeLine):
+            pattern = polytope.columns.tobytes()
+            self._problem = _parameterised(len(curvature), pattern, threading.get_ident())
+            self._problem.param_dict["values"].value = polytope.values
         # quad_form's eigenvalue check fails on a nearly singular A, so A goes in as FᵀF.
         values, vectors = np.linalg.eigh(curvature)
         self._problem.param_dict["factor"].value = (vectors * np.sqrt(np.maximum(values, 0))).T
@@ -42,18 +54,24 @@ class CvxpyProgram:
 
 
 @functools.lru_cache(maxsize=16)
-def _parameterised(size: int, thread: int) -> Any:
-    """The problem holds its parameters' values, so each thread has its own."""
+def _parameterised(size: int, pattern: bytes, thread: int) -> Any:
+    """Without a pattern, for a line. The problem holds its values, so each thread has its own."""
     import cvxpy as cp  # It takes a second to import, which the direct back end is spared.
 
     step = cp.Variable(size, name="step")
+    used: Any
+    if pattern:
+        columns = np.frombuffer(pattern, np.int64).reshape(-1, 4)
+        values = cp.Parameter(columns.shape, name="values", value=np.zeros(columns.shape))
+        used = sum(cp.multiply(values[:, i], step[columns[:, i]]) for i in range(4))
+    else:
+        used = _slack_used(_line(size), size) @ step
     factor = cp.Parameter((size, size), name="factor", value=np.eye(size))
-    gradient, slack = cp.Parameter(size, name="gradient"), cp.Parameter(size + 1, name="slack")
+    gradient, slack = cp.Parameter(size, name="gradient"), cp.Parameter(used.shape, name="slack")
     problem = cp.Problem(
-        cp.Minimize(cp.sum_squares(factor @ step) + gradient @ step),
-        [_slack_used(size) @ step <= slack],
+        cp.Minimize(cp.sum_squares(factor @ step) + gradient @ step), [used <= slack]
     )
-    _solve(problem, np.zeros(size), np.ones(size + 1))
+    _solve(problem, np.zeros(size), np.ones(used.shape))
     return problem
 
 
@@ -71,6 +89,9 @@ class ClarabelProgram:
     """One Clarabel solver, whose data is updated in place."""
 
     def __init__(self, size: int) -> None:
+        self._set_up(size, _line(size))
+
+    def _set_up(self, size: int, polytope: AnyPolytope) -> None:
         settings = clarabel.DefaultSettings()
         settings.verbose = False
         settings.max_threads = 1
@@ -83,12 +104,15 @@ class ClarabelProgram:
         settings.iterative_refinement_enable = False
         self._upper = np.tril_indices(size)[::-1]  # The upper triangle, column by column.
         pattern = sparse.csc_array(np.triu(np.ones((size, size))) + np.eye(size))
-        cones = [clarabel.NonnegativeConeT(size + 1)]
+        used, rows = _slack_used(polytope, size), len(polytope.limits)
+        cones = [clarabel.NonnegativeConeT(rows)]
         self._solver = clarabel.DefaultSolver(
-            pattern, np.zeros(size), _slack_used(size), np.ones(size + 1), cones, settings
+            pattern, np.zeros(size), used, np.ones(rows), cones, settings
         )
 
-    def set_curvature(self, curvature: Matrix) -> None:
+    def set_round(self, curvature: Matrix, polytope: AnyPolytope) -> None:
+        if not isinstance(polytope, WholeLine):
+            self._set_up(len(curvature), polytope)
         self._solver.update(P=(2 * curvature[self._upper]).tolist())
 
     def solve(self, gradient: Vector, slack: Vector) -> Vector:

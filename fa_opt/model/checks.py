@@ -1,0 +1,111 @@
+"""The limits of a problem, and the checks on the arrays that make one."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fa_opt.model.media import Measured, Rays
+from fa_opt.numerics.arrays import Vector, as_numbers, finite_array, frozen
+from fa_opt.regions.ports import MAX_PORTS, Ports
+from fa_opt.validation.errors import InputError, real_number
+
+MAX_ANTENNAS = 512
+MAX_TERMS = 50_000_000
+MAX_SNR_DB = 200
+
+
+def check_size(num_antennas: int, num_users: int, num_paths: int) -> None:
+    """Refuse a problem past the limits, before anything is allocated for it."""
+    if num_antennas > MAX_ANTENNAS:
+        raise InputError(f"num_antennas is {num_antennas}, but the limit is {MAX_ANTENNAS}")
+    if num_antennas * num_users * num_paths > MAX_TERMS:
+        raise InputError(
+            f"{num_antennas} antennas × {num_users:,} users × {num_paths} paths is past the limit"
+            f" of {MAX_TERMS:,}; use fewer antennas, users or paths"
+        )
+
+
+def checked_rays(
+    gains: ArrayLike,
+    directions: ArrayLike,
+    point_shape: tuple[int, ...],
+    num_antennas: int,
+    wavelength: float,
+) -> Rays:
+    name = "cosines" if point_shape else "angles"
+    gains, directions = as_numbers("gains", gains), as_numbers(name, directions)
+    if directions.shape != gains.shape + point_shape:
+        rule = (
+            f"{name} must have shape {gains.shape + point_shape}"
+            if point_shape
+            else "they must match"
+        )
+        raise InputError(
+            f"gains has shape {gains.shape} and {name} has shape {directions.shape}; {rule}"
+        )
+    if gains.ndim not in (1, 2):
+        raise InputError(f"gains must have shape (users,) or (users, paths), not {gains.shape}")
+    if gains.size == 0:
+        raise InputError(f"gains and {name} are empty: there are no users; give at least one")
+    shape = len(gains), gains.size // len(gains)
+    check_size(num_antennas, *shape)
+    gains = finite_array("gains", gains, complex).reshape(shape)
+    directions = finite_array(name, directions, float).reshape(shape + point_shape)
+    if point_shape and (sizes := np.hypot(*directions.T).T * (gains != 0)).max() > 1.01:
+        user, path = np.unravel_index(sizes.argmax(), shape)
+        raise InputError(
+            f"cosines of user {user}, path {path} are {directions[user, path].tolist()}, which no"
+            " direction has: their squares must add up to 1 or less. Give a unit vector's two"
+            " components, not angles"
+        )
+    return Rays(frozen(gains), frozen(directions), wavelength)
+
+
+def checked_ports(
+    channel: ArrayLike, coordinates: ArrayLike | None, min_spacing: float
+) -> Measured:
+    channel = as_numbers("channel", channel)
+    if channel.ndim != 2 or channel.size == 0:
+        raise InputError(f"channel must have shape (ports, users), but has shape {channel.shape}")
+    count = len(channel)
+    if count > MAX_PORTS or channel.size > MAX_TERMS:
+        raise InputError(
+            f"{count:,} ports × {channel.shape[1]:,} users is past the limit of {MAX_PORTS:,} ports"
+            f" and {MAX_TERMS:,} entries"
+        )
+    gains = frozen(finite_array("channel", channel, complex).T)
+    min_spacing = real_number("min_spacing", min_spacing)
+    if coordinates is None:
+        if min_spacing:
+            raise InputError("min_spacing needs the ports' coordinates; give those too")
+        return Measured(gains, Ports(frozen(np.arange(float(count))), located=False))
+    points = finite_array("coordinates", coordinates, float) + 0.0  # There is one zero.
+    if points.shape not in [(count,), (count, 1), (count, 2), (count, 3)]:
+        raise InputError(
+            f"coordinates must have shape ({count},), ({count}, 2) or ({count}, 3), a row for each"
+            f" of the channel's, but has shape {points.shape}"
+        )
+    _, firsts, kinds = np.unique(points, axis=0, return_index=True, return_inverse=True)
+    if (repeats := np.flatnonzero(firsts[kinds] != np.arange(count))).size:
+        raise InputError(
+            f"ports {firsts[kinds[repeats[0]]]} and {repeats[0]} have the same coordinates; move"
+            " one a little, or leave the coordinates out"
+        )
+    return Measured(gains, Ports(frozen(points), min_spacing))
+
+
+def checked_size(size: ArrayLike) -> tuple[float, float]:
+    sides = as_numbers("size", size)
+    if sides.shape != (2,):
+        raise InputError(f"size must be the plane's two sides, such as (4, 4), but is {size!r}")
+    return real_number("size", sides[0]), real_number("size", sides[1])
+
+
+def checked_powers(max_power: ArrayLike, num_users: int) -> Vector:
+    powers = finite_array("max_power", max_power, float)
+    if powers.shape not in ((), (num_users,)):
+        raise InputError(
+            f"max_power must be a number or have shape ({num_users},), not {powers.shape}"
+        )
+    if powers.min() < 0:
+        raise InputError(f"max_power must be zero or more, but holds {powers.min():g}")
+    return np.full(num_users, powers)

@@ -1,0 +1,51 @@
+"""What a design looks like in space and in angle, for figures."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fa_opt.model.design import Design
+from fa_opt.model.problem import Problem
+from fa_opt.numerics.arrays import Matrix, Vector
+from fa_opt.regions.region import Continuous, mesh
+
+_ENTRIES_AT_ONCE = 2_000_000
+_MOST_TERMS = 1_000_000_000
+_FLOOR = 1e-30
+
+
+class Strength(NamedTuple):
+    """The power of Σ_k b_k h_k(x) over the noise: what an antenna at x would receive."""
+
+    points: Matrix
+    """A row for each, in wavelengths."""
+    decibels: NDArray[np.float64]
+    """For a grid over an area, a matrix with NaN outside the shape."""
+
+
+def strength(problem: Problem, design: Design) -> Strength:
+    """At every site of the region, or on a fine grid."""
+    unit = problem.normalised
+    region, points = unit.region, unit.region.sites
+    shape: tuple[int, ...] = (-1,)
+    if points is None:
+        assert isinstance(region, Continuous)
+        most = np.clip(_MOST_TERMS // (problem.num_users * problem.num_paths), 400, 90_000)
+        count = int(most**0.5) if region.point_shape else min(most, 4000)
+        axes = [np.linspace(low, high, count) for low, high in region.box.T]
+        points, shape = mesh(axes).reshape(-1, *region.point_shape), (count,) * len(axes)
+    transmit = design.transmit / np.sqrt(np.where(problem.max_power > 0, problem.max_power, 1))
+    parts = np.array_split(points, 1 + len(points) * problem.num_users // _ENTRIES_AT_ONCE)
+    power = np.concatenate([np.abs(unit.channel(part) @ transmit) ** 2 for part in parts])
+    rows = points.reshape(len(points), -1)
+    outside = np.abs(region.clip(points).reshape(rows.shape) - rows).max(axis=1) > 1e-9
+    return Strength(rows, np.where(outside, np.nan, 10 * np.log10(power + _FLOOR)).reshape(shape))
+
+
+def array_gain_db(problem: Problem, design: Design, angles: Vector) -> Vector:
+    """|mᴴa(θ)|² / ‖m‖² for antennas along a line."""
+    steering = Problem(np.ones_like(angles), angles, 1, 1.0, wavelength=problem.wavelength)
+    response = design.receive.conj() @ steering.channel(design.positions)
+    norm = np.linalg.norm(design.receive) or 1.0
+    return 20 * np.log10(np.maximum(np.abs(response) / norm, 1e-6))

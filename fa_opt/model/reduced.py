@@ -1,0 +1,103 @@
+"""The MSE with the best transmit coefficients put in. It is once differentiable.
+
+    f(m, x) = Σ_k max(0, 1 − |mᴴh_k(x)|)² + ‖m‖²
+
+Given paths, a point is the real vector (x, Re m, Im m). Given a channel, it is (Re m, Im m).
+"""
+
+import numpy as np
+
+from fa_opt.model.channel import AnyPaths, antenna_channel, dimensions
+from fa_opt.model.transceivers import invert_response
+from fa_opt.numerics.arrays import ComplexMatrix, Matrix, Vector
+from fa_opt.numerics.compiled import generic, inline_kernel, kernel
+from fa_opt.numerics.lanes import (
+    LANES,
+    Lanes,
+    join,
+    load,
+    ones,
+    spread,
+    sqrt,
+    store,
+    total,
+    where_above,
+)
+from fa_opt.numerics.linalg import abs2
+
+
+@generic
+@kernel
+def reduced_mse(paths: AnyPaths, point: Vector, gradient: Vector) -> float:
+    """f at the point. Its gradient is written to `gradient`."""
+    axes, users = dimensions(paths), paths.gains.shape[1]
+    size = len(point) // (axes + 2)
+    real, imaginary = axes * size, (axes + 1) * size
+    waves = np.empty((size, axes + 1, 2, LANES))
+    sums = np.zeros((len(point), LANES))
+    misalignment = spread(0.0)
+    for user in range(0, users, LANES):
+        response = spread(0j)
+        for n in range(size):
+            channel, slopes, _ = antenna_channel(paths, point, n, user)
+            weight = complex(point[real + n], -point[imaginary + n])
+            response += weight * channel
+            for part in range(axes + 1):
+                wave = channel if part == axes else weight * slopes[part]
+                store(waves, (n, part, 0, 0), wave.real)
+                store(waves, (n, part, 1, 0), wave.imag)
+        shortfall = _shortfall(response, users - user)
+        if total(shortfall) == 0:
+            continue
+        misalignment += shortfall * shortfall
+        pull = -2.0 * shortfall * invert_response(response)
+        for n in range(size):
+            for part in range(axes + 1):
+                push = pull * join(load(waves, (n, part, 0, 0)), load(waves, (n, part, 1, 0)))
+                _add(sums, real + n if part == axes else axes * n + part, push.real)
+            _add(sums, imaginary + n, push.imag)
+    return total(misalignment) + _with_noise(point, real, sums, gradient)
+
+
+@reduced_mse.register(np.ndarray)
+@kernel
+def _at_fixed_positions(channel: ComplexMatrix, point: Vector, gradient: Vector) -> float:
+    size, users = channel.shape
+    sums = np.zeros((len(point), LANES))
+    misalignment = spread(0.0)
+    for user in range(0, users, LANES):
+        response = spread(0j)
+        for n in range(size):
+            response += complex(point[n], -point[size + n]) * load(channel, (n, user))
+        shortfall = _shortfall(response, users - user)
+        if total(shortfall) == 0:
+            continue
+        misalignment += shortfall * shortfall
+        pull = -2.0 * shortfall * invert_response(response)
+        for n in range(size):
+            push = pull * load(channel, (n, user))
+            _add(sums, n, push.real)
+            _add(sums, size + n, push.imag)
+    return total(misalignment) + _with_noise(point, 0, sums, gradient)
+
+
+@inline_kernel
+def _shortfall(response: Lanes, users: int) -> Lanes:
+    shortfall = ones(users) - sqrt(abs2(response))
+    return where_above(shortfall, 0.0, shortfall, 0.0)
+
+
+@inline_kernel
+def _add(sums: Matrix, row: int, values: Lanes) -> None:
+    store(sums, (row, 0), load(sums, (row, 0)) + values)
+
+
+@inline_kernel
+def _with_noise(point: Vector, first: int, sums: Matrix, gradient: Vector) -> float:
+    """Finish the gradient, and return ‖m‖². The receive vector begins at `first`."""
+    noise = 0.0
+    for i in range(len(point)):
+        receive = point[i] if i >= first else 0.0
+        gradient[i] = total(load(sums, (i, 0))) + 2 * receive
+        noise += receive * receive
+    return noise

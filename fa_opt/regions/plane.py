@@ -1,0 +1,105 @@
+"""A rectangle."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fa_opt.numerics.arrays import Matrix, frozen
+from fa_opt.regions.area import Area, box_walls
+from fa_opt.regions.region import (
+    Convert,
+    Lengths,
+    Points,
+    least_distance,
+    mesh,
+    plain_lengths,
+    spread_grid,
+)
+from fa_opt.validation.errors import InputError
+
+
+@dataclass(frozen=True)
+class Plane(Area):
+    """The rectangle [0, size[0]] × [0, size[1]]."""
+
+    name = "plane"
+    size: tuple[float, float]
+    min_spacing: float
+
+    @cached_property
+    def box(self) -> Matrix:
+        return frozen(np.array([(0.0, 0.0), self.size]))
+
+    def converted(self, convert: Convert) -> "Plane":
+        return Plane((convert(self.size[0]), convert(self.size[1])), convert(self.min_spacing))
+
+    def clip(self, points: Points) -> Points:
+        return np.minimum(np.maximum(points, 0.0), self.box[1])
+
+    def walls(self, points: Matrix) -> Matrix:
+        return box_walls(np.zeros_like(points), self.box[1])
+
+    def check(self, num_antennas: int, wavelength: float) -> None:
+        super().check(num_antennas, wavelength)
+        if self.min_spacing and num_antennas > (most := self._most_antennas()):
+            unit = " (in wavelengths)" if wavelength == 1 else ""
+            raise InputError(
+                f"{num_antennas} antennas at spacing {self.min_spacing:g} cannot fit on"
+                f" {self.describe(plain_lengths)}{unit}, which has room for {most} at most; use"
+                " fewer antennas, a smaller spacing or a larger plane"
+            )
+
+    def _most_antennas(self) -> int:
+        """A count that no packing exceeds."""
+        short, long = sorted(min(side / self.min_spacing, 1e9) * (1 + 1e-12) for side in self.size)
+        olers_inequality = int(2 / math.sqrt(3) * short * long + short + long + 1)
+        # In a strip narrower than the spacing, neighbours are some way apart along its length.
+        in_strips = (
+            strips * int(1 + length / math.sqrt(1 - (width / strips) ** 2))
+            for width, length in ((short, long), (long, short))
+            for strips in (int(width) + 1, int(width) + 2)
+        )
+        return min(olers_inequality, *in_strips)
+
+    def spread_layouts(self, num_antennas: int) -> Iterator[Matrix]:
+        yield spread_grid(num_antennas, self.box)
+        yield self._widest_lattice(num_antennas)
+        yield from super().spread_layouts(num_antennas)
+
+    def compact_layouts(self, spread: Matrix) -> Iterator[Matrix]:
+        count = len(spread)
+        for columns in sorted(range(1, count + 1), key=lambda n: abs(n - math.sqrt(count) - 0.49)):
+            steps = [np.arange(float(n)) for n in (columns, math.ceil(count / columns))]
+            if all(
+                self.min_spacing * s[-1] <= side * (1 + 1e-14)
+                for s, side in zip(steps, self.size, strict=True)
+            ):
+                yield self.clip(self.min_spacing * mesh(steps)[:count])
+        yield spread * min(self.min_spacing / (least_distance(spread) or 1.0), 1.0)
+
+    def _widest_lattice(self, count: int) -> Matrix:
+        """Of the grids that span the plane, plain or staggered like a chessboard's dark squares."""
+        options = []
+        for rows in range(1, count + 1):
+            for every in 1, 2:
+                columns = math.ceil((every * (count - 1) + 1) / rows)
+                across, up = (
+                    side / (n - 1) if n > 1 else math.inf
+                    for side, n in zip(self.size, (columns, rows), strict=True)
+                )
+                apart = min(every * across, every * up, math.hypot(across, up))
+                options.append((np.float32(apart / max(self.size)), -every, columns, rows))
+        _, every, *sizes = max(options)
+        places = mesh([np.arange(float(n)) for n in sizes])
+        places = places[places.sum(axis=1) % every == 0][:count]
+        return places / np.maximum(np.subtract(sizes, 1), 1) * self.size
+
+    def describe(self, lengths: Lengths) -> str:
+        return f"a plane of {lengths(*self.size)}"
+
+    def record(self) -> dict[str, Any]:
+        return super().record() | {"size": list(self.size)}

@@ -1,0 +1,56 @@
+"""Kernels for the line's constraints: 0 ≤ x_1, x_N ≤ L, and neighbours at least L0 apart."""
+
+import numpy as np
+
+from fa_opt.numerics.arrays import Vector
+from fa_opt.numerics.compiled import kernel
+
+
+@kernel
+def slacks(positions: Vector, length: float, spacing: float) -> Vector:
+    """The free room before each antenna and after the last: N + 1 numbers, none negative."""
+    room = np.empty(len(positions) + 1)
+    room[0] = positions[0]
+    for n in range(1, len(positions)):
+        room[n] = positions[n] - positions[n - 1] - spacing
+    room[-1] = length - positions[-1]
+    return room
+
+
+@kernel
+def violation(positions: Vector, length: float, spacing: float) -> float:
+    """By how much the worst constraint is broken: 0 if none is, infinite for a NaN."""
+    worst = 0.0
+    for room in slacks(positions, length, spacing):
+        worst = np.inf if np.isnan(room) else max(worst, -room)
+    return worst
+
+
+@kernel
+def project(positions: Vector, length: float, spacing: float) -> Vector:
+    """The nearest feasible positions, in O(N).
+
+    Less their spacings, feasible positions are any rising sequence within [0, L − (N−1) L0]. So
+    this is isotonic regression, by pooling adjacent violators, and then clipping.
+    """
+    size = len(positions)
+    means = np.empty(size)
+    ends = np.zeros(size + 1, np.int64)
+    pools = 0
+    for n in range(size):
+        mean, count = positions[n] - n * spacing, 1
+        while pools > 0 and means[pools - 1] > mean:
+            pools -= 1
+            before = ends[pools + 1] - ends[pools]
+            mean = (mean * count + means[pools] * before) / (count + before)
+            count += before
+        means[pools] = mean
+        pools += 1
+        ends[pools] = n + 1
+    free = max(length - (size - 1) * spacing, 0.0)
+    nearest = np.empty(size)
+    for pool in range(pools):
+        offset = 0.0 if means[pool] < 0 else free if means[pool] > free else means[pool]
+        for n in range(ends[pool], ends[pool + 1]):
+            nearest[n] = offset + n * spacing
+    return nearest

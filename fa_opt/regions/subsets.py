@@ -1,0 +1,79 @@
+"""Sets of points that are all further apart than a clearance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fa_opt.numerics.arrays import Indices, Matrix
+from fa_opt.numerics.compiled import inline_kernel, kernel
+
+
+class Count(NamedTuple):
+    found: int
+    complete: bool
+    """Whether there are no others."""
+
+
+def counted(points: Matrix, clearance: float, size: int, most: int, work: int) -> Count:
+    """The sets of `size` points, up to `most` of them and about `work` tests of a distance."""
+    return Count(*_enumerate(points, clearance, np.empty((0, size), np.int64), most, work))
+
+
+def listed(points: Matrix, clearance: float, size: int, count: int) -> Indices:
+    """The first `count` sets, a rising row for each. There must be that many."""
+    rows = np.empty((count, size), np.int64)
+    _enumerate(points, clearance, rows, count, np.iinfo(np.int64).max)
+    return rows
+
+
+@kernel
+def first_that_fit(points: Matrix, clearance: float, order: Indices, count: int) -> Indices:
+    """Each point in this order that is clear of those taken before it, up to `count` of them."""
+    chosen, taken = np.empty(count, np.int64), 0
+    for point in order:
+        if taken == count:
+            break
+        if _is_clear(points, clearance, point, chosen, taken):
+            chosen[taken] = point
+            taken += 1
+    return chosen[:taken]
+
+
+@inline_kernel
+def _is_clear(points: Matrix, clearance: float, point: int, chosen: Indices, taken: int) -> bool:
+    for n in range(taken - 1, -1, -1):
+        square = 0.0
+        for axis in range(points.shape[1]):
+            square += (points[point, axis] - points[chosen[n], axis]) ** 2
+        if square <= clearance * clearance:
+            return False
+    return True
+
+
+@kernel
+def _enumerate(
+    points: Matrix, clearance: float, rows: Indices, most: int, work: int
+) -> tuple[int, bool]:
+    """Count the sets by backtracking, and write them to `rows` if it has any."""
+    count = rows.shape[1]
+    chosen, depth, found = np.full(count, -1), 0, 0
+    while depth >= 0:
+        chosen[depth] += 1
+        work -= depth + 1
+        if work < 0:
+            return found, False
+        if chosen[depth] > len(points) - count + depth:
+            depth -= 1
+        elif _is_clear(points, clearance, chosen[depth], chosen, depth):
+            if depth < count - 1:
+                depth += 1
+                chosen[depth] = chosen[depth - 1]
+            elif found == most:
+                return found, False
+            else:
+                for n in range(count if len(rows) else 0):
+                    rows[found, n] = chosen[n]
+                found += 1
+                if found == len(rows):
+                    break
+    return found, True

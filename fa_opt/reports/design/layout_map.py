@@ -1,0 +1,90 @@
+"""The antennas with their spacing, over the strength of the signal."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle
+
+from fa_opt.model.fields import Strength
+from fa_opt.model.problem import Problem
+from fa_opt.numerics.arrays import Matrix
+from fa_opt.reports import style
+from fa_opt.solving.result import Result
+
+_RANGE_DB = 25
+_LEVEL = "Signal over noise (dB)"
+_CHOSEN = style.COLOURS[2]
+_ANTENNA: dict[str, Any] = {"linestyle": "none", "marker": "o", "color": _CHOSEN, "markersize": 4}
+_FIXED: dict[str, Any] = {"linestyle": "none", "marker": "x", "color": "black", "markersize": 4}
+
+
+def spanned_axes(field: Strength) -> list[int]:
+    """The coordinates to draw: the two along which the region reaches furthest, or its only one."""
+    extents = np.ptp(field.points, axis=0)
+    widest = np.argsort(-extents, kind="stable")[:2]
+    return sorted(axis for axis in widest if extents[axis] > 0) or [0]
+
+
+def draw_map(
+    axes: Axes, problem: Problem, field: Strength, result: Result, fixed: Result | None
+) -> None:
+    shown = spanned_axes(field)
+
+    def points(of: Result) -> Matrix:
+        return of.positions.reshape(problem.num_antennas, -1)[:, shown] / problem.wavelength
+
+    radius = problem.min_spacing / problem.wavelength / 2
+    top = np.ceil(np.nanmax(field.decibels))
+    unit = " (wavelengths)" if problem.medium.has_paths else ""
+    listed = problem.region.sites is not None
+    if len(shown) == 2:
+        _flat(axes, field.points[:, shown], field.decibels, top, listed=listed)
+        for centre in points(result):
+            axes.add_patch(Circle(centre, radius, fill=False, color=_CHOSEN, linewidth=0.8))
+        axes.set(xlabel=f"First axis{unit}", ylabel=f"Second axis{unit}")
+        axes.autoscale_view()
+        marks = [points(each).T if each else None for each in (result, fixed)]
+    else:
+        low = _straight(axes, field.points[:, shown[0]], field.decibels.ravel(), top, listed=listed)
+        for (centre,) in points(result):
+            axes.axvspan(centre - radius, centre + radius, color=_CHOSEN, alpha=0.13, linewidth=0)
+            axes.axvline(centre, color=_CHOSEN, linewidth=0.6)
+        axes.set(xlabel=f"Position{unit}" if getattr(problem.region, "located", True) else "Port")
+        heights = (result, top + 1.5), (fixed, low - 1.5)
+        marks = [
+            np.array([points(each)[:, 0], np.full(problem.num_antennas, y)]) if each else None
+            for each, y in heights
+        ]
+    label = "chosen ports" if listed else "antennas"
+    for mark, name, look in zip(marks, (label, "fixed array"), (_ANTENNA, _FIXED), strict=True):
+        if mark is not None:
+            axes.plot(*mark, label=name, **look)
+
+
+def _flat(axes: Axes, points: Matrix, levels: Any, top: float, *, listed: bool) -> None:
+    look: dict[str, Any] = {"cmap": "Blues", "vmin": top - _RANGE_DB, "vmax": top + 4}
+    drawn: Any
+    if listed:
+        size = np.clip(9000 / len(points), 0.5, 70)
+        look |= {"edgecolors": "#999999", "linewidths": 0.3 * (len(points) < 2000)}
+        drawn = axes.scatter(points[:, 0], points[:, 1], size, levels, marker="s", **look)
+    else:
+        x, y = points.T.reshape(2, *levels.shape)
+        drawn = axes.pcolormesh(x, y, levels, shading="gouraud", rasterized=True, **look)
+    axes.use_sticky_edges = False
+    axes.set_aspect("equal")
+    axes.margins(0.03)
+    axes.grid(False)
+    bar = axes.figure.colorbar(drawn, ax=axes, label=_LEVEL, shrink=0.85, extend="min")
+    bar.ax.set_ylim(top - _RANGE_DB, top)
+
+
+def _straight(axes: Axes, points: Any, levels: Any, top: float, *, listed: bool) -> float:
+    """Returns the lowest level that is drawn."""
+    levels, order = np.maximum(levels, top - _RANGE_DB), np.argsort(points)
+    look: dict[str, Any] = {"linestyle": "none", "marker": "s", "markersize": 2} if listed else {}
+    axes.plot(points[order], levels[order], color=style.COLOURS[1], **look)
+    axes.set(ylabel=_LEVEL, ylim=(levels.min() - 3, top + 3))
+    axes.grid(False, axis="x")
+    return float(levels.min())

@@ -1,0 +1,130 @@
+"""Design files: written as JSON, CSV or .mat, and read back from JSON."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fa_opt.files.atomic import check_target, replacing, write_text
+from fa_opt.files.csv_rows import write_csv
+from fa_opt.files.reading import decode, parse_json, read_bytes
+from fa_opt.model.design import Design
+from fa_opt.model.problem import Problem
+from fa_opt.numerics.arrays import ComplexVector, finite_array
+from fa_opt.solving.result import Result
+from fa_opt.validation.errors import InputError, real_number
+
+Saved = str | os.PathLike[str] | Mapping[str, Any]
+Record = dict[str, Any]
+SUFFIXES = ".json", ".csv", ".mat"
+
+
+def save_design(path: str | os.PathLike[str], problem: Problem, result: Result) -> None:
+    """Write a result as JSON, CSV or .mat, by the file's suffix. The JSON can be a `start`."""
+    check_target(Path(path), SUFFIXES)
+    write_record(Path(path), design_record(problem, result))
+
+
+def design_record(problem: Problem, result: Result, **more: Any) -> Record:
+    """What a design file holds. `more` stands before the long lists."""
+    return {
+        "solver": result.solver,
+        "num_users": problem.num_users,
+        "num_antennas": problem.num_antennas,
+        "mse": result.mse,
+        "status": str(result.status),
+        **{key: getattr(result, key) for key in ("iterations", "rejected_steps", "seconds")},
+        "wavelength": problem.wavelength,
+        **problem.region.record(),
+        "min_spacing": problem.min_spacing,
+        "noise_power": problem.noise_power,
+        **more,
+        "max_power": problem.max_power.tolist(),
+        **({} if result.ports is None else {"ports": result.ports.tolist()}),
+        "positions": result.positions.tolist(),
+        "transmit": [[value.real, value.imag] for value in result.transmit.tolist()],
+        "receive": [[value.real, value.imag] for value in result.receive.tolist()],
+    }
+
+
+def write_record(path: Path, record: Record) -> None:
+    if path.suffix.lower() == ".json":
+        write_text(path, json.dumps(record) + "\n")
+    elif path.suffix.lower() == ".csv":
+        write_csv(path, _rows(record))
+    else:
+        from scipy.io import savemat
+
+        with replacing(path) as temporary, temporary.open("wb") as file:
+            savemat(file, _for_matlab(record), oned_as="column")
+
+
+def _for_matlab(record: Record) -> Record:
+    # MATLAB's integer types round whatever they are multiplied with.
+    fields = {k: float(v) if isinstance(v, int) else v for k, v in record.items()}
+    fields |= {key: _complex(key, record[key]) for key in ("transmit", "receive")}
+    if "ports" in record:
+        fields["ports"] = np.array(record["ports"], float)
+    if "users" in record:
+        names = [name.encode(errors="replace").decode() for name in record["users"]]
+        fields["users"] = np.array(names, object)
+    return fields
+
+
+def _rows(record: Record) -> Iterator[Record]:
+    """A row for each antenna with its m, then one for each user with its b."""
+    size = record["num_antennas"]
+    places = {"port": record["ports"]} if "ports" in record else {}
+    points = np.reshape(record["positions"], (size, -1)).T
+    names = ["position"] if len(points) == 1 else [f"position_{n + 1}" for n in range(len(points))]
+    places |= dict(zip(names, points.tolist(), strict=True))
+    metres = (points * record.get("wavelength_m", np.nan)).tolist()
+    places |= {f"{name}_m": column for name, column in zip(names, metres, strict=True)}
+
+    def row(kind: str, name: object, place: Record, pair: list[float]) -> Record:
+        value = {"re": pair[0], "im": pair[1], "mse": record["mse"]}
+        return {"kind": kind, "name": name, **place, **value}
+
+    for n, pair in enumerate(record["receive"]):
+        yield row("antenna", n + 1, {key: column[n] for key, column in places.items()}, pair)
+    labels = record.get("users") or range(1, record["num_users"] + 1)
+    for label, pair in zip(labels, record["transmit"], strict=True):
+        yield row("user", label, dict.fromkeys(places), pair)
+
+
+def load_start(saved: Saved, problem: Problem) -> Design:
+    """A saved design in this problem's unit of length."""
+    return load_design(saved, problem.wavelength)
+
+
+def load_design(saved: Saved, wavelength: float | None = None) -> Design:
+    """The design in a JSON file of `--out` or `save_design`, or in the object that it holds.
+
+    With `wavelength`, the positions are converted to the unit in which it is given.
+    """
+    source, record = "start", saved
+    if not isinstance(saved, Mapping):
+        source = os.fspath(saved)
+        if Path(source).suffix.lower() in (".csv", ".mat"):
+            raise InputError(f"{source}: only a design saved as .json can be a start")
+        record = parse_json(source, decode(source, read_bytes(Path(source)))[0])
+    if not isinstance(record, Mapping) or not record.keys() >= set(Design._fields):
+        raise InputError(f"{source} is no saved design: it needs positions, transmit and receive")
+    positions = finite_array(f"{source}: positions", record["positions"], float)
+    if wavelength is not None and "wavelength" in record:
+        positions *= wavelength / real_number(
+            f"{source}: wavelength", record["wavelength"], positive=True
+        )
+    return Design(
+        positions, *(_complex(f"{source}: {key}", record[key]) for key in ("transmit", "receive"))
+    )
+
+
+def _complex(name: str, pairs: Any) -> ComplexVector:
+    parts = finite_array(name, pairs, float)
+    if parts.ndim != 2 or parts.shape[1] != 2:
+        raise InputError(f"{name} must be a list of pairs [re, im]")
+    return parts.view(complex)[:, 0]

@@ -1,0 +1,46 @@
+"""Which solver can work on which problem."""
+
+from fa_opt.model.problem import Problem
+from fa_opt.regions.region import Continuous, Region
+from fa_opt.solving import options, registry
+from fa_opt.solving.solver import Solver
+from fa_opt.validation.errors import InputError
+
+_WORDS = {"Region": "any region", "Continuous": "any line or area", "Ports": "ports"}
+
+
+def supports(solver: Solver | type[Solver], region: Region) -> bool:
+    return isinstance(region, _kinds(solver))
+
+
+def supported_regions(solver: Solver | type[Solver]) -> str:
+    """In words."""
+    names = (kind.__name__ for kind in _kinds(solver))
+    return " or ".join(_WORDS.get(name, f"the {name.lower()}") for name in names)
+
+
+def check_support(solver: Solver, problem: Problem) -> None:
+    """Refuse a problem that the solver cannot take, and name the solvers that can."""
+    if not supports(solver, region := problem.region):
+        entries = map(registry.find, registry.available_solvers())
+        able = [entry.name for entry in entries if entry.solver and supports(entry.solver, region)]
+        if _kinds(solver) == (Continuous,):
+            why = "it moves antennas continuously, by gradients or steps that ports do not have"
+        else:
+            why = f"its supported_regions hold only {supported_regions(solver)}"
+        raise InputError(
+            f"solver {options.name_of(solver)} cannot work on the {region.name}: {why}. Use one of"
+            f" {', '.join(able)}"
+        )
+    solver.check_problem(problem.normalised)
+
+
+def _kinds(solver: Solver | type[Solver]) -> tuple[type[Region], ...]:
+    given = solver.supported_regions
+    kinds = tuple(given) if isinstance(given, tuple | list | set) else (given,)
+    if not kinds or not all(isinstance(k, type) and issubclass(k, Region) for k in kinds):
+        raise InputError(
+            f"supported_regions is {given!r}, but must hold classes, such as (fa_opt.Line,"
+            " fa_opt.Plane)"
+        )
+    return kinds

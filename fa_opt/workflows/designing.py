@@ -1,0 +1,129 @@
+"""From a file of users to a design that is assessed, shown and saved: all of `fa-opt solve`."""
+
+import contextlib
+import json
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fa_opt.channels import quantities
+from fa_opt.channels.directions import DEFAULT_SECOND_AXIS
+from fa_opt.channels.files import read_users
+from fa_opt.channels.users import Users
+from fa_opt.files.atomic import check_target
+from fa_opt.reports.design.text import print_design
+from fa_opt.solving import design_file
+from fa_opt.solving.driver import solve
+from fa_opt.studies.assessment import Assessment, assess
+from fa_opt.validation.errors import InputError
+
+_PICTURES = ".png", ".pdf", ".svg"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """The flags of `fa-opt solve`, as they were typed."""
+
+    file: Path
+    users: str | None
+    base_station: str | None
+    sheet: str | None
+    frequency: str | None
+
+    snr_db: float | None
+    power_dbm: float | None
+    noise_dbm: float | None
+
+    antennas: int
+    length: str | None
+    plane: str | None
+    ports: str | None
+    min_spacing: str | None
+    axis: str | None
+    second_axis: str | None
+
+    solver: str | None
+    start: Path | None
+    seed: int
+    max_iterations: int
+    tolerance: float
+    time_limit: float | None
+
+    bound: bool
+    simulate: bool
+    angle_error: str
+    position_error: str
+
+    as_json: bool
+    out: Path | None
+    plot: Path | None
+
+
+def design_array(request: Request) -> None:
+    """Results go to standard output and to the files asked for. Notes go to standard error."""
+    for target, suffixes in (request.out, design_file.SUFFIXES), (request.plot, _PICTURES):
+        if target:
+            check_target(target, suffixes, keep=request.file)
+    with contextlib.redirect_stdout(sys.stderr):  # What a plugin prints is no result.
+        assessment = _assessed(request, _users(request))
+    _publish(request, assessment)
+
+
+def _users(request: Request) -> Users:
+    if request.second_axis is not None and request.plane is None:
+        raise InputError("--second-axis is an edge of a plane; add --plane, such as --plane 4x4")
+    users = read_users(
+        request.file,
+        axis=request.axis,
+        second_axis=request.plane and (request.second_axis or DEFAULT_SECOND_AXIS),
+        base_station=request.base_station,
+        sheet=request.sheet,
+        frequency=request.frequency,
+    )
+    for note in users.notes:
+        print(f"note: {note}", file=sys.stderr)
+    return users.select(request.users)
+
+
+def _assessed(request: Request, users: Users) -> Assessment:
+    problem = users.problem(
+        request.antennas,
+        request.snr_db,
+        request.length,
+        request.min_spacing,
+        power_dbm=request.power_dbm,
+        noise_dbm=request.noise_dbm,
+        plane=request.plane,
+        ports=request.ports,
+    )
+    angles = quantities.radians("--angle-error", request.angle_error)
+    positions = quantities.wavelengths("--position-error", request.position_error, users.frequency)
+    run: dict[str, Any] = {
+        key: getattr(request, key) for key in ("seed", "max_iterations", "tolerance", "start")
+    }
+    return assess(
+        problem,
+        solve(problem, request.solver, time_limit=request.time_limit, **run),
+        users,
+        bound=request.bound,
+        simulate=request.simulate,
+        angle_error=angles,
+        position_error=positions,
+        **run,
+    )
+
+
+def _publish(request: Request, assessment: Assessment) -> None:
+    try:  # Each of the two happens even if the other fails, so that the design is not lost.
+        if request.as_json:
+            print(json.dumps(assessment.record()))
+        else:
+            print_design(assessment, in_watts=request.noise_dbm is not None)
+    finally:
+        if request.out:
+            design_file.write_record(request.out, assessment.record())
+    if request.plot:
+        from fa_opt.reports.design.figure import save_plot  # Matplotlib is slow to import.
+
+        save_plot(request.plot, assessment.problem, assessment.result, assessment.fixed)

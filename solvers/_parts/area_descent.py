@@ -1,0 +1,128 @@
+"""On an area: a local minimum of f(m, x), the MSE with the best transmit coefficients put in.
+
+The spacing is not convex, so it goes into an augmented Lagrangian, with the walls. Antennas may
+then overlap on the way, and squeeze past each other where exact constraints would jam them.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+import fa_opt
+from fa_opt.kernels import (
+    AnyPaths,
+    ComplexVector,
+    Matrix,
+    Vector,
+    inline_kernel,
+    kernel,
+    reduced_mse,
+)
+
+from .bfgs import (
+    Minimum,
+    as_point,
+    evaluate,
+    first_inverse,
+    minimise,
+    position_scale,
+    receive_of,
+    slices,
+)
+
+_FIRST_STIFFNESS = 3.0  # As a multiple of the MSE's own curvature.
+_MOST_ROUNDS = 25
+_ROUGH = 1e-4
+
+
+class Penalised(NamedTuple):
+    paths: AnyPaths
+    walls: Matrix
+    spacing: float
+    stiffness: float
+    shifts: Matrix
+    """The multipliers over the stiffness: for each antenna, one for each other, then each wall."""
+
+
+def descend(
+    sub: fa_opt.Subproblem,
+    problem: fa_opt.Problem,
+    positions: Matrix,
+    receive: ComplexVector,
+    tolerance: float,
+    max_steps: int,
+    mobility: float = 1.0,
+) -> Minimum:
+    """Descend from any positions. The end overlaps by about `tolerance`, or has an infinite MSE."""
+    region, paths, size = problem.region, problem.paths, len(positions)
+    assert isinstance(region, fa_opt.Area)
+    walls = region.walls(region.clip(positions))
+    point = as_point(positions, receive)
+    inverse = first_inverse(point, 2 * size, mobility)
+    stiffness = _FIRST_STIFFNESS / position_scale(point, 2 * size)
+    shifts, overlap = np.zeros((size, size + walls.shape[1])), math.inf
+    allowed = max(10 * tolerance, 1e-9)
+    for _ in range(_MOST_ROUNDS):
+        task = Penalised(paths, walls, problem.min_spacing, stiffness, shifts)
+        accuracy = max(tolerance, min(_ROUGH, overlap**2))
+        for steps in slices(sub, max_steps, size * (paths.gains.size + 8 * size)):
+            mse, finished = minimise(task, point, inverse, 2 * size, accuracy, steps)
+            if finished:
+                break
+        before, overlap = overlap, _learn_forces(task, point)
+        if (overlap <= allowed and accuracy <= tolerance) or sub.out_of_time:
+            break
+        if overlap > max(before / 4, allowed):
+            stiffness *= 4
+            shifts /= 4
+    jammed = overlap > max(allowed, 1e-2) and not sub.out_of_time
+    return Minimum(
+        math.inf if jammed else mse, point[: 2 * size].reshape(-1, 2), receive_of(point, size)
+    )
+
+
+@inline_kernel
+def _excess(task: Penalised, point: Vector, n: int, other: int) -> tuple[float, float, float]:
+    """By how much antenna n breaks one constraint, and the gradient of that in its position."""
+    size = len(task.shifts)
+    if other >= size:
+        x, y = task.walls[n, other - size, 0], task.walls[n, other - size, 1]
+        return x * point[2 * n] + y * point[2 * n + 1] - task.walls[n, other - size, 2], x, y
+    x, y = point[2 * other] - point[2 * n] + 1e-100, point[2 * other + 1] - point[2 * n + 1]
+    if x * x + y * y >= (task.spacing + task.shifts[n, other]) ** 2:
+        return -math.inf, 0.0, 0.0
+    apart = math.sqrt(x * x + y * y)
+    return task.spacing - apart, x / apart, y / apart
+
+
+@evaluate.register(Penalised)
+@kernel
+def _lagrangian(task: Penalised, point: Vector, gradient: Vector) -> float:
+    value, squares = reduced_mse(task.paths, point, gradient), 0.0
+    size, constraints = task.shifts.shape
+    for n in range(size):
+        for other in range(n + 1, constraints):
+            excess, x, y = _excess(task, point, n, other)
+            shift = task.shifts[n, other]
+            pressed = max(excess + shift, 0.0)
+            squares += pressed * pressed - shift * shift
+            if pressed > 0:
+                gradient[2 * n] += task.stiffness * pressed * x
+                gradient[2 * n + 1] += task.stiffness * pressed * y
+                if other < size:
+                    gradient[2 * other] -= task.stiffness * pressed * x
+                    gradient[2 * other + 1] -= task.stiffness * pressed * y
+    return value + task.stiffness * squares / 2
+
+
+@kernel
+def _learn_forces(task: Penalised, point: Vector) -> float:
+    """Update the multipliers. Returns the largest change, which no overlap exceeds."""
+    largest = 0.0
+    for n in range(len(task.shifts)):
+        for other in range(n + 1, task.shifts.shape[1]):
+            change = max(_excess(task, point, n, other)[0], -task.shifts[n, other])
+            task.shifts[n, other] += change
+            largest = max(largest, abs(change))
+    return largest

@@ -1,0 +1,184 @@
+"""BFGS on a point that holds some coordinates of antennas, then Re m, then Im m."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import fa_opt
+from fa_opt.kernels import (
+    ComplexVector,
+    Matrix,
+    Points,
+    Vector,
+    generic,
+    inline_kernel,
+    inner,
+    kernel,
+    reduced_mse,
+)
+from fa_opt.kernels import lanes as simd
+
+_ARMIJO, _WOLFE = 1e-4, 0.9
+_LONGEST_MOVE = 0.25  # Wavelengths in one step: further, the channel is another one.
+_WORK_BETWEEN_CLOCKS = 5_000_000
+
+
+class Minimum(NamedTuple):
+    mse: float
+    positions: Points
+    receive: ComplexVector
+
+
+def as_point(positions: Points, receive: ComplexVector) -> Vector:
+    return np.concatenate((positions.ravel(), receive.real, receive.imag))
+
+
+def receive_of(point: Vector, size: int) -> ComplexVector:
+    return point[-2 * size : -size] + 1j * point[-size:]
+
+
+def slices(sub: fa_opt.Subproblem, steps: int, work_a_step: int) -> Iterator[int]:
+    """`steps` in parts, between which the deadline is checked."""
+    at_once = 1 + _WORK_BETWEEN_CLOCKS // work_a_step
+    for done in range(0, steps, at_once):
+        yield min(at_once, steps - done)
+        if sub.out_of_time:
+            return
+
+
+@generic
+@inline_kernel
+def evaluate(task: Any, point: Vector, gradient: Vector) -> float:
+    """The function to minimise: for paths or a channel, the MSE with the best b put in."""
+    return reduced_mse(task, point, gradient)
+
+
+@kernel
+def minimise(
+    task: Any, point: Vector, inverse: Matrix, moving: int, tolerance: float, max_steps: int
+) -> tuple[float, bool]:
+    """Improve `point` and `inverse` in place. Returns the value, and whether it is a minimum."""
+    gradient, direction = np.empty(len(point)), np.empty(len(point))
+    trial, trial_gradient = np.empty(len(point)), np.empty(len(point))
+    value, gain = evaluate(task, point, gradient), math.inf
+    for _ in range(max_steps):
+        multiply(inverse, gradient, direction)
+        for i in range(len(point)):
+            direction[i] = -direction[i]
+        slope = inner(gradient, direction)
+        if is_flat(point, moving, value, slope, gain, tolerance):
+            return value, True
+        step, trial_value = line_search(
+            task, point, moving, direction, value, slope, math.inf, trial, trial_gradient
+        )
+        if step == 0:
+            return value, True
+        advance(inverse, point, gradient, trial, trial_gradient)
+        gain, value = value - trial_value, trial_value
+    return value, False
+
+
+@inline_kernel
+def is_flat(
+    point: Vector, moving: int, value: float, slope: float, gain: float, tolerance: float
+) -> bool:
+    return not slope < -1e-15 * value or max(gain, -slope) <= tolerance * noise_term(point, moving)
+
+
+@inline_kernel
+def noise_term(point: Vector, moving: int) -> float:
+    """‖m‖². It measures the part of f that a design can change, so tolerances are shares of it."""
+    return inner(point[moving:], point[moving:])
+
+
+@inline_kernel
+def position_scale(point: Vector, moving: int) -> float:
+    """A first guess at the inverse curvature in one coordinate."""
+    return 0.0125 * (len(point) - moving) / (noise_term(point, moving) + 1e-100)
+
+
+@kernel
+def first_inverse(point: Vector, moving: int, mobility: float) -> Matrix:
+    """`mobility` says how readily the positions move at first, compared with the receive vector."""
+    # Rows are padded to whole lanes, since partial stores are slow.
+    inverse = np.zeros((len(point), simd.LANES * -(-len(point) // simd.LANES)))
+    scale = mobility * position_scale(point, moving)
+    for i in range(len(point)):
+        inverse[i, i] = scale if i < moving else 0.5
+    return inverse
+
+
+@kernel
+def line_search(
+    task: Any,
+    point: Vector,
+    moving: int,
+    direction: Vector,
+    value: float,
+    slope: float,
+    room: float,
+    trial: Vector,
+    trial_gradient: Vector,
+) -> tuple[float, float]:
+    """A step that meets the weak Wolfe conditions, or 0. Its point is left in `trial`."""
+    longest = room
+    for n in range(moving):
+        longest = min(longest, _LONGEST_MOVE / abs(direction[n]))
+    low, high, step = 0.0, math.inf, min(1.0, longest)
+    low_value, low_slope = value, slope
+    for attempt in range(40):
+        for i in range(len(point)):
+            trial[i] = point[i] + step * direction[i]
+        trial_value = evaluate(task, trial, trial_gradient)
+        if trial_value <= value + _ARMIJO * step * slope:
+            trial_slope = inner(trial_gradient, direction)
+            if trial_slope >= _WOLFE * slope or step == longest or attempt > 20:
+                return step, trial_value
+            low, low_value, low_slope = step, trial_value, trial_slope
+            step = min(4 * step, longest) if high == math.inf else (low + high) / 2
+        else:
+            high, width = step, step - low
+            share = -low_slope * width / (2 * (trial_value - low_value - low_slope * width))
+            step = low + width * (min(share, 0.5) if share > 0.1 else 0.1)
+    return 0.0, value
+
+
+@kernel
+def multiply(matrix: Matrix, vector: Vector, out: Vector) -> None:
+    """out = matrix · vector, for a symmetric matrix."""
+    for j in range(0, len(vector), simd.LANES):
+        column = simd.spread(0.0)
+        for i in range(len(vector)):
+            column += vector[i] * simd.load(matrix, (i, j))
+        simd.store(out, j, column)
+
+
+@kernel
+def add_outer(matrix: Matrix, a: Vector, b: Vector) -> None:
+    """matrix += a bᵀ + b aᵀ."""
+    for i in range(len(a)):
+        for j in range(0, len(a), simd.LANES):
+            change = a[i] * simd.load(b, j) + b[i] * simd.load(a, j)
+            simd.store(matrix, (i, j), simd.load(matrix, (i, j)) + change)
+
+
+@kernel
+def advance(
+    inverse: Matrix, point: Vector, gradient: Vector, trial: Vector, trial_gradient: Vector
+) -> None:
+    """Move to the trial, and make the BFGS update. The trial's arrays are used up."""
+    move, change = trial, trial_gradient
+    for i in range(len(point)):
+        move[i], point[i] = trial[i] - point[i], trial[i]
+        change[i], gradient[i] = trial_gradient[i] - gradient[i], trial_gradient[i]
+    curvature = inner(move, change)
+    if not curvature > 0:
+        return
+    mapped = np.empty(len(move))
+    multiply(inverse, change, mapped)
+    weight = (1 + inner(change, mapped) / curvature) / 2
+    for i in range(len(move)):
+        mapped[i] = (weight * move[i] - mapped[i]) / curvature
+    add_outer(inverse, move, mapped)

@@ -1,0 +1,156 @@
+"""On a line: a local minimum of f(m, x), the MSE with the best transmit coefficients put in.
+
+The method is BFGS with Goldfarb's treatment of linear constraints: when a gap closes, the inverse
+Hessian loses the direction that would cross it, and when the gradient pulls a gap open again, it
+gets one back.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+import fa_opt
+from fa_opt.kernels import AnyPaths, ComplexVector, Matrix, Vector, inner, kernel, slacks
+
+from .bfgs import (
+    Minimum,
+    add_outer,
+    advance,
+    as_point,
+    evaluate,
+    first_inverse,
+    is_flat,
+    line_search,
+    multiply,
+    position_scale,
+    receive_of,
+    slices,
+)
+
+Flags = NDArray[np.bool_]
+
+
+def descend(
+    sub: fa_opt.Subproblem,
+    problem: fa_opt.Problem,
+    positions: Vector,
+    receive: ComplexVector,
+    tolerance: float,
+    max_steps: int,
+    mobility: float = 1.0,
+) -> Minimum:
+    """Descend from feasible positions, until `sub`'s deadline at the latest."""
+    size, paths = len(positions), problem.paths
+    point = as_point(positions, receive)
+    inverse, closed = first_inverse(point, size, mobility), np.zeros(size + 1, bool)
+    line = problem.length, problem.min_spacing
+    for steps in slices(sub, max_steps, size * (paths.gains.size + size)):
+        mse, finished = _bfgs(paths, point, inverse, closed, *line, tolerance, steps)
+        if finished:
+            break
+    return Minimum(mse, point[:size], receive_of(point, size))
+
+
+@kernel
+def _bfgs(
+    paths: AnyPaths,
+    point: Vector,
+    inverse: Matrix,
+    closed: Flags,
+    length: float,
+    spacing: float,
+    tolerance: float,
+    max_steps: int,
+) -> tuple[float, bool]:
+    """Improve `point`, `inverse` and `closed` in place. Returns f, and whether it is a minimum."""
+    size = len(point) // 3
+    gradient, direction = np.empty(3 * size), np.empty(3 * size)
+    trial, trial_gradient = np.empty(3 * size), np.empty(3 * size)
+    value = evaluate(paths, point, gradient)
+    gain = math.inf
+    for _ in range(max_steps):
+        _find_direction(inverse, closed, point, gradient, direction)
+        slope = inner(gradient, direction)
+        if is_flat(point, size, value, slope, gain, tolerance):
+            return value, True
+        room, gap = _room(point[:size], direction[:size], length, spacing)
+        if room > 1e-9:
+            step, trial_value = line_search(
+                paths, point, size, direction, value, slope, room, trial, trial_gradient
+            )
+            if step == 0:
+                return value, True
+            advance(inverse, point, gradient, trial, trial_gradient)
+            gain, value = value - trial_value, trial_value
+            if step < room:
+                continue
+        _close(inverse, closed, gap)
+    return value, False
+
+
+@kernel
+def _room(positions: Vector, move: Vector, length: float, spacing: float) -> tuple[float, int]:
+    """The longest feasible step, and the gap that it closes. Gap n lies before antenna n."""
+    slack, change = slacks(positions, length, spacing), slacks(move, 0.0, 0.0)
+    room, first = math.inf, 0
+    for gap in range(len(slack)):
+        if change[gap] < 0 and slack[gap] < -change[gap] * room:
+            room, first = max(slack[gap], 0.0) / -change[gap], gap
+    return room, first
+
+
+@kernel
+def _close(inverse: Matrix, closed: Flags, gap: int) -> None:
+    """H −= H a aᵀH / aᵀH a, where aᵀx is the gap."""
+    closed[gap] = True
+    normal, mapped = np.zeros(len(inverse)), np.empty(len(inverse))
+    if gap > 0:
+        normal[gap - 1] = -1
+    if gap < len(closed) - 1:
+        normal[gap] = 1
+    multiply(inverse, normal, mapped)
+    stiffness = inner(normal, mapped)
+    if stiffness > 0:
+        for i in range(len(normal)):
+            normal[i] = mapped[i] / (-2 * stiffness)
+        add_outer(inverse, normal, mapped)
+
+
+@kernel
+def _find_direction(
+    inverse: Matrix, closed: Flags, point: Vector, gradient: Vector, direction: Vector
+) -> None:
+    """−H ∇f, after opening the gap that promises most, if it promises more than all else does."""
+    size = len(closed) - 1
+    multiply(inverse, gradient, direction)
+    scale = position_scale(point, size)
+    best, opened, first, last = inner(gradient, direction) / scale, -1, 0, 0
+    start = 0
+    while start < size:  # Over the blocks of antennas that touch, from start up to end.
+        end = start + 1
+        while end < size and closed[end]:
+            end += 1
+        held_left, held_right = closed[start], closed[end]
+        block_slope = 0.0
+        for n in range(start, end):  # Rounding must not let a block drift apart.
+            direction[n] = 0.0 if held_left or held_right else direction[start]
+            block_slope += gradient[n]
+        left_slope = 0.0
+        for gap in range(start, end + 1):
+            if closed[gap]:
+                right_slope = block_slope - left_slope
+                if not held_left and left_slope > 0 and left_slope**2 > best * (gap - start):
+                    best, opened, first, last = left_slope**2 / (gap - start), gap, start, gap
+                if not held_right and right_slope < 0 and right_slope**2 > best * (end - gap):
+                    best, opened, first, last = right_slope**2 / (end - gap), gap, gap, end
+            left_slope += gradient[gap]
+        start = end
+    if opened >= 0:
+        closed[opened] = False
+        for i in range(first, last):
+            for j in range(first, last):
+                inverse[i, j] += scale / (last - first)
+                direction[i] += scale / (last - first) * gradient[j]
+    for i in range(len(direction)):
+        direction[i] = -direction[i]

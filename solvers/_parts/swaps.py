@@ -1,0 +1,92 @@
+"""On ports: a choice that no swap of one port improves.
+
+For fixed b, finding m is a ridge regression of the users' targets on the antennas' signals. Adding
+a port and dropping another are then rank-one updates, which rank all swaps at once. The best few
+are tried, with b and m optimised anew.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+import fa_opt
+from fa_opt.kernels import ComplexVector, Indices, Matrix, Points, optimal_transmit
+
+from .bfgs import Minimum
+from .sites import Sites
+from .transceivers import shortfalls, tune
+
+_TRIES = 4
+_SERVED = 0.15  # What a user with power to spare counts for, since its b will make up for a swap.
+
+
+def descend(
+    sub: fa_opt.Subproblem,
+    problem: fa_opt.Problem,
+    sites: Sites,
+    positions: Points,
+    receive: ComplexVector,
+    tolerance: float,
+    tries: int = _TRIES,
+) -> Minimum:
+    region, chosen = problem.region, problem.region.ports(positions)
+    assert chosen is not None
+    blocks = np.array([~region.free(sites.points, sites.points[port][None]) for port in chosen])
+    best = tune(sub, sites.channel[chosen], receive, tolerance)
+    while not sub.out_of_time:
+        changes, receives = _rank(sites, chosen, best.receive)
+        # A port can replace the one antenna that blocks it, or any if none does.
+        changes[blocks.sum(axis=0) > blocks] = np.inf
+        changes[:, chosen] = np.inf
+        for n, port in _most_promising(changes, tries):
+            trial = chosen.copy()
+            trial[n] = port
+            found = tune(sub, sites.channel[trial], receives(n, port), tolerance)
+            if found.mse < best.mse * (1 - max(tolerance, 1e-9)):
+                best, chosen = found, trial
+                blocks[n] = ~region.free(sites.points, sites.points[port][None])
+                break
+        else:
+            break
+    return Minimum(best.mse, sites.points[np.sort(chosen)], best.receive[np.argsort(chosen)])
+
+
+def _most_promising(changes: Matrix, count: int) -> list[tuple[int, int]]:
+    flat, found = changes.astype(np.float32).ravel(), []
+    for _ in range(count):
+        if flat[index := int(flat.argmin())] < np.inf:
+            found.append(divmod(index, changes.shape[1]))
+        flat[index] = np.inf
+    return found
+
+
+def _rank(
+    sites: Sites, chosen: Indices, receive: ComplexVector
+) -> tuple[Matrix, Callable[[int, int], ComplexVector]]:
+    """The change of the MSE if antenna n moves to port p, and a function for the m that follows."""
+    channel = sites.channel[chosen]
+    transmit, _ = optimal_transmit(channel, receive)
+    say = np.where(shortfalls(channel, receive) > 0, 1.0, _SERVED)
+    loads = say * np.abs(transmit) ** 2
+    cross = (channel * loads).conj() @ sites.channel.T
+    covariance = cross[:, chosen].conj()
+    inverse = np.linalg.inv(
+        covariance + max(1, 1e-14 * covariance.trace().real) * np.eye(len(chosen))
+    )
+    signals = sites.channel @ (say * transmit)
+    fitted = inverse @ signals[chosen]
+    explained = inverse @ cross.conj()
+    new_power = np.maximum(1 + sites.powers @ loads - np.sum(cross * explained, axis=0).real, 1)
+    added = (signals - fitted @ cross) / new_power
+    others = fitted[:, None] - explained * added
+    stiffness = inverse.diagonal().real[:, None] + np.abs(explained) ** 2 / new_power
+    changes = np.abs(others) ** 2 / stiffness - np.abs(added) ** 2 * new_power
+
+    def after(n: int, port: int) -> ComplexVector:
+        pull = explained[n, port].conjugate() / new_power[port]
+        dropped = others[n, port] / stiffness[n, port]
+        moved = others[:, port] - (inverse[:, n] + explained[:, port] * pull) * dropped
+        moved[n] = added[port] + pull * dropped
+        return moved
+
+    return changes, after

@@ -1,0 +1,119 @@
+"""The best transceivers for antennas that stay where they are."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+import fa_opt
+from fa_opt.kernels import (
+    ComplexMatrix,
+    ComplexVector,
+    Points,
+    Vector,
+    audible_transmit,
+    certified_bound,
+    optimal_receive,
+    optimal_transmit,
+    relax,
+)
+
+from .bfgs import Minimum, first_inverse, minimise, receive_of, slices
+
+_MOST_STEPS = 5000
+_RANKING = 1e-5  # Accurate enough to tell local minima apart.
+_WORK = 2_000_000  # Starts × antennas × users.
+
+
+class Tuned(NamedTuple):
+    mse: float
+    receive: ComplexVector
+
+
+def tune(
+    sub: fa_opt.Subproblem, channel: ComplexMatrix, receive: ComplexVector, tolerance: float
+) -> Tuned:
+    """The local minimum over m that lies below this receive vector."""
+    point = np.concatenate((receive.real, receive.imag))
+    inverse = first_inverse(point, 0, 1.0)
+    for steps in slices(sub, _MOST_STEPS, channel.size + point.size**2):
+        mse, finished = minimise(channel, point, inverse, 0, tolerance, steps)
+        if finished:
+            break
+    return Tuned(mse, receive_of(point, len(receive)))
+
+
+def tune_fully(sub: fa_opt.Subproblem, channel: ComplexMatrix, receive: ComplexVector) -> Tuned:
+    """At high SNR the function has steep walls, so BFGS starts afresh until that gains nothing."""
+    best = tune(sub, channel, receive, sub.tolerance / 100)
+    for _ in range(sub.max_iterations):
+        if sub.out_of_time:
+            break
+        receive = optimal_receive(channel, optimal_transmit(channel, best.receive)[0])
+        previous, found = best.mse, tune(sub, channel, receive, sub.tolerance / 100)
+        best = found if found.mse < previous else best
+        if previous - best.mse <= sub.tolerance * best.mse:
+            break
+    return best
+
+
+def first_receive(channel: ComplexMatrix, transmit: ComplexVector | None = None) -> ComplexVector:
+    """The answer to these transmit coefficients; by default to the paper's, full power."""
+    transmit = np.ones(channel.shape[1], complex) if transmit is None else transmit
+    return optimal_receive(channel, audible_transmit(channel, transmit))
+
+
+def shortfalls(channel: ComplexMatrix, receive: ComplexVector) -> Vector:
+    """How far each user stays below full alignment."""
+    return np.maximum(1 - np.abs((receive.conj()[..., None] * channel).sum(axis=-2)), 0)
+
+
+def bound_from(channel: ComplexMatrix, receive: ComplexVector) -> float:
+    """A lower bound from a local minimum's multipliers. It is tight if the relaxation is."""
+    short = shortfalls(channel, receive)
+    return certified_bound(channel, short / np.maximum(1 - short, 1e-100))
+
+
+def best_transceivers(
+    sub: fa_opt.Subproblem, positions: Points, starts: int, to_beat: float = math.inf
+) -> Minimum:
+    """The best of many local minima. It stops once it is proved best, or cannot go below `to_beat`.
+
+    It draws its own random numbers, so that the result belongs to the layout and not to a seed.
+    """
+    exact = sub.problem.channel(positions)
+    # In single precision, for the reason given at `Problem.rounded`.
+    channel = exact.astype(np.complex64).astype(complex)
+    best = tune(sub, channel, first_receive(channel), sub.tolerance / 100)
+
+    def settled(bound: float) -> bool:
+        return bound >= min(to_beat, best.mse * (1 - 10 * _RANKING)) or sub.out_of_time
+
+    if not settled(bound_from(channel, best.receive)):
+        bound, _, _, beams = relax(channel, _RANKING, to_beat, lambda: sub.out_of_time)
+        rng = np.random.default_rng(0)
+        for start in range(min(starts, 10 + _WORK // channel.size)):
+            if settled(bound):
+                break
+            found = tune(sub, channel, _drawn(channel, beams, best, start, rng), _RANKING)
+            best = found if found.mse < best.mse * (1 - _RANKING) else best
+    mse, receive = tune_fully(sub, exact, best.receive)
+    return Minimum(mse, positions, receive)
+
+
+def _drawn(
+    channel: ComplexMatrix, beams: ComplexMatrix, best: Tuned, start: int, rng: np.random.Generator
+) -> ComplexVector:
+    """The relaxation's leading beam; then in turn a draw from it, and a kick to the best so far."""
+    if start == 0:
+        receive = np.linalg.svd(beams, full_matrices=False).U[:, 0] * np.linalg.norm(beams)
+    else:
+        receive = beams @ (rng.normal(size=(beams.shape[1], 2)) @ [1, 1j]) / math.sqrt(2)
+    if start > 10 and start % 2:
+        receive = best.receive + rng.uniform(0.3, 1) * receive
+    return first_receive(channel, optimal_transmit(channel, receive)[0])
+
+
+def as_design(problem: fa_opt.Problem, found: Minimum) -> fa_opt.Design:
+    transmit, _ = optimal_transmit(problem.channel(found.positions), found.receive)
+    return fa_opt.Design(found.positions, transmit, found.receive)
