@@ -15,10 +15,10 @@ TRIALS = 200
 SCA = "sca[backend=clarabel]"
 PLAIN_SCA = "sca[backend=clarabel, qps_per_round=1]"
 RIVALS = {
-    "iterations": ["fpa", "pgd", SCA, PLAIN_SCA],
-    "snr": ["fpa"],
-    "antennas": ["fpa"],
-    "users": ["fpa", SCA, PLAIN_SCA],
+    "iterations": ["fpa", "fixed", "pgd", SCA, PLAIN_SCA],
+    "snr": ["fpa", "fixed"],
+    "antennas": ["fpa", "fixed"],
+    "users": ["fpa", "fixed", SCA, PLAIN_SCA],
 }
 
 
@@ -43,7 +43,7 @@ def convergence(results: Results, plan: Plan) -> Iterator[list[str]]:
 def sweep(results: Results, plan: Plan) -> Iterator[list[str]]:
     before = None
     for point in plan.points:
-        pdip, fpa, *others = (results.sample(plan, point, s).scores for s in plan.labels)
+        pdip, fpa, fixed, *others = (results.sample(plan, point, s).scores for s in plan.labels)
         now = np.array([pdip, fpa - pdip])
         changes = ["", ""] if before is None else [interval(row) for row in now - before]
         before = now
@@ -51,6 +51,7 @@ def sweep(results: Results, plan: Plan) -> Iterator[list[str]]:
             *map(str, point.swept.values()),
             *(f"{pdip.mean():.3f}", changes[0], interval(fpa - pdip), changes[1]),
             interval(10 * np.log10(fpa / pdip), 2),
+            interval(10 * np.log10(fixed / pdip), 2),
             *(interval(other - pdip) for other in others),
         ]
 
@@ -65,6 +66,13 @@ if __name__ == "__main__":
     header = ["solver", "MSE", "minus `pdip`", "rounds to within 1%", "rounds to stop"]
     print_table(header, convergence(results, first))
     for plan in sweeps:
-        header = ["`pdip` MSE", "its change", "gap to `fpa`", "its change", "gap in dB"]
-        others = [f"gap to `{solver}`" for solver in list(plan.labels)[2:]]
+        header = [
+            "`pdip` MSE",
+            "its change",
+            "gap to `fpa`",
+            "its change",
+            "gap in dB",
+            "over `fixed` (dB)",
+        ]
+        others = [f"gap to `{solver}`" for solver in list(plan.labels)[3:]]
         print_table([*plan.swept, *header, *others], sweep(results, plan))

@@ -1,6 +1,7 @@
 """Other people's optimisers on our problem, each set up as well as we know how."""
 
 import functools
+import itertools
 import math
 from typing import Any
 
@@ -18,21 +19,26 @@ _INNER_ROUNDS = 30
 
 
 @functools.cache
-def _ipopt(antennas: int, users: int) -> Any:
+def _ipopt(antennas: int, users: int, paths: int, axes: int) -> Any:
     """min Σ max(0, 1 − |mᴴh|)² + ‖m‖², with exact derivatives. Built once for each size."""
-    x, real, imag = (casadi.SX.sym(name, antennas) for name in ("x", "real", "imag"))
-    rates, sizes = casadi.SX.sym("rates", users), casadi.SX.sym("sizes", users)
-    cosines, sines = casadi.cos(rates @ x.T), casadi.sin(rates @ x.T)
-    level = casadi.sqrt(
-        (cosines @ real + sines @ imag) ** 2 + (sines @ real - cosines @ imag) ** 2 + 1e-300
-    )
+    x = casadi.SX.sym("x", axes, antennas)
+    real, imag = (casadi.SX.sym(name, antennas) for name in ("real", "imag"))
+    rates = casadi.SX.sym("rates", users * paths, axes)
+    sizes, turns = (casadi.SX.sym(name, users * paths) for name in ("sizes", "turns"))
+    phases = rates @ x + (casadi.repmat(turns, 1, antennas) if paths > 1 else 0)
+    cosines, sines = casadi.cos(phases), casadi.sin(phases)
+    by_user = casadi.sparsify(casadi.DM(np.kron(np.eye(users), np.ones(paths))))
+    parts = cosines @ real + sines @ imag, sines @ real - cosines @ imag
+    first, second = (by_user @ (sizes * part) for part in parts)
+    level = casadi.sqrt(first**2 + second**2 + 1e-300)
+    pairs = itertools.combinations(range(antennas), 2)
     program = {
-        "x": casadi.vertcat(x, real, imag),
-        "p": casadi.vertcat(rates, sizes),
-        "f": casadi.sumsqr(casadi.fmax(0, 1 - sizes * level))
-        + casadi.sumsqr(real)
-        + casadi.sumsqr(imag),
-        "g": x[1:] - x[:-1],
+        "x": casadi.vertcat(casadi.vec(x), real, imag),
+        "p": casadi.vertcat(casadi.vec(rates), sizes, turns),
+        "f": casadi.sumsqr(casadi.fmax(0, 1 - level)) + casadi.sumsqr(real) + casadi.sumsqr(imag),
+        "g": (x[1:] - x[:-1]).T
+        if axes == 1
+        else casadi.vertcat(*(casadi.sumsqr(x[:, a] - x[:, b]) for a, b in pairs)),
     }
     options: dict[str, Any] = {
         "print_time": False,
@@ -41,30 +47,38 @@ def _ipopt(antennas: int, users: int) -> Any:
     return casadi.nlpsol("ipopt", "ipopt", program, options)
 
 
+def _rates(unit: fa_opt.Problem) -> Matrix:
+    """2π times each path's cosines: (users, paths, axes)."""
+    return 2 * np.pi * unit.paths.frequencies.T.reshape(*unit.gains.shape, -1)
+
+
 def ipopt(problem: fa_opt.Problem) -> float:
     """From the paper's start, as `joint` is."""
-    unit, size = problem.normalised, problem.num_antennas
-    positions = unit.uniform_positions()
+    unit, size, rates = problem.normalised, problem.num_antennas, _rates(problem.normalised)
+    positions, axes = unit.uniform_positions(), rates.shape[-1]
     _, receive = update_transceivers(unit.paths, positions, np.ones(unit.num_users, complex))
-    found = _ipopt(size, unit.num_users)(
-        x0=np.concatenate([positions, receive.real, receive.imag]),
-        p=np.concatenate([2 * np.pi * np.cos(unit.angles[:, 0]), np.abs(unit.gains[:, 0])]),
-        lbx=[0] * size + [-math.inf] * 2 * size,
-        ubx=[unit.length] * size + [math.inf] * 2 * size,
-        lbg=unit.min_spacing,
+    gains = unit.gains.ravel()
+    found = _ipopt(size, *rates.shape)(
+        x0=np.concatenate([positions.ravel(), receive.real, receive.imag]),
+        p=np.concatenate([rates.reshape(-1, axes).T.ravel(), np.abs(gains), np.angle(gains)]),
+        lbx=[0] * axes * size + [-math.inf] * 2 * size,
+        ubx=[*unit.region.box[1]] * size + [math.inf] * 2 * size,
+        lbg=unit.min_spacing**axes,
     )
     return float(found["f"])
 
 
 def _layouts(unit: fa_opt.Problem, points: Matrix) -> Matrix:
-    """Every point of the unit cube is a feasible layout, so no penalty is needed."""
+    """Every point of the unit cube stands for a feasible layout, so no penalty is needed."""
+    if isinstance(unit.region, fa_opt.Plane):
+        return np.array([unit.region.from_unit_cube(point.reshape(-1, 2)) for point in points])
     return np.sort(points) * unit.free_length + unit.min_spacing * np.arange(unit.num_antennas)
 
 
 def _scores(unit: fa_opt.Problem, points: Matrix) -> Vector:
     """The MSE of a whole population after some updates of m and b, vectorised in NumPy."""
-    phases = _layouts(unit, points)[..., None] * 2 * np.pi * np.cos(unit.angles[:, 0])
-    channels = unit.gains[:, 0] * np.exp(1j * phases)
+    layouts = _layouts(unit, points).reshape(len(points), unit.num_antennas, -1)
+    channels = np.sum(unit.gains * np.exp(1j * np.inner(layouts, _rates(unit))), axis=-1)
     transmit = np.ones((len(points), 1, unit.num_users))
     for _ in range(_INNER_ROUNDS):
         arriving = channels * transmit
@@ -78,7 +92,7 @@ def _scores(unit: fa_opt.Problem, points: Matrix) -> Vector:
 
 def _finished(unit: fa_opt.Problem, point: Vector) -> float:
     """The MSE of the winning layout once its transceivers have converged."""
-    return fa_opt.solve(unit, "fpa", start=_layouts(unit, point)).mse
+    return fa_opt.solve(unit, "fpa", start=_layouts(unit, point[None])[0]).mse
 
 
 def pymoo_pso(problem: fa_opt.Problem) -> float:
@@ -89,7 +103,7 @@ def pymoo_pso(problem: fa_opt.Problem) -> float:
         def _evaluate(self, points: Matrix, out: dict[str, Any], *_: Any, **__: Any) -> None:
             out["F"] = _scores(unit, points)
 
-    cube = Positions(n_var=unit.num_antennas, xl=0.0, xu=1.0)
+    cube = Positions(n_var=math.prod(unit.shape), xl=0.0, xu=1.0)
     return _finished(unit, minimize(cube, PSO(pop_size=30), ("n_gen", 100), seed=0).X)
 
 

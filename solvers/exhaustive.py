@@ -102,8 +102,8 @@ def _minima(channels: ComplexMatrix, transmit: ComplexVector) -> tuple[Vector, C
     for i in range(count):
         receive = optimal_receive(channels[i], audible_transmit(channels[i], transmit))
         for n in range(size):
-            point[n], point[size + n] = receive[n].real, receive[n].imag
+            point[2 * n], point[2 * n + 1] = receive[n].real, receive[n].imag
         values[i] = minimise(channels[i], point, first_inverse(point, 0, 1.0), 0, 1e-7, 500)[0]
         for n in range(size):
-            receives[i, n] = complex(point[n], point[size + n])
+            receives[i, n] = complex(point[2 * n], point[2 * n + 1])
     return values, receives

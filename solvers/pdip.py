@@ -33,7 +33,7 @@ from fa_opt.kernels import (
     solve_positive,
 )
 
-from ._parts.rounds import if_better, polytope_of
+from ._parts.rounds import if_better
 
 _ARMIJO = 1e-4
 _TO_BOUNDARY = 0.995
@@ -56,14 +56,14 @@ class Pdip(fa_opt.Solver):
     def step(self, sub: fa_opt.Subproblem) -> Points:
         positions, _, value = self.minimise(sub)
         # The barrier stops just short of a bound on which the start may already lie.
-        return if_better(sub, positions, value)
+        return if_better(sub, sub.polytope, positions, value)
 
     def minimise(self, sub: fa_opt.Subproblem) -> tuple[Vector, Vector, float]:
         """A KKT point of the subproblem: the flattened positions, the multipliers and the MSE."""
         positions, transmit, receive = sub.design
         design = positions.ravel(), transmit, receive
         options = self.centring, self.accuracy, self.max_steps
-        return interior_point(sub.problem.paths, polytope_of(sub), *design, *options)
+        return interior_point(sub.problem.paths, sub.polytope, *design, *options)
 
 
 @kernel

@@ -18,7 +18,7 @@ from fa_opt.kernels import (
     nearest,
 )
 
-from ._parts.rounds import if_better, polytope_of
+from ._parts.rounds import if_better
 
 _ARMIJO = 1e-4
 
@@ -33,10 +33,10 @@ class Pgd(fa_opt.Solver):
     _step_size: float = field(default=0.01, init=False, repr=False)
 
     def step(self, sub: fa_opt.Subproblem) -> Points:
-        positions, transmit, receive = sub.design
+        (positions, transmit, receive), polytope = sub.design, sub.polytope
         positions, value, self._step_size = descend(
             sub.problem.paths,
-            polytope_of(sub),
+            polytope,
             positions.ravel(),
             transmit,
             receive,
@@ -44,7 +44,7 @@ class Pgd(fa_opt.Solver):
             self.max_steps,
             sub.tolerance / 100,
         )
-        return if_better(sub, positions, value)
+        return if_better(sub, polytope, positions, value)
 
 
 @kernel

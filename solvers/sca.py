@@ -16,9 +16,12 @@ from pydantic import Field
 import fa_opt
 from fa_opt.kernels import (
     AnyPaths,
+    AnyPolytope,
     ComplexVector,
     Matrix,
     Points,
+    Vector,
+    kernel,
     mse,
     mse_gradient,
     nearest,
@@ -26,7 +29,7 @@ from fa_opt.kernels import (
 )
 
 from ._parts.qp import ClarabelProgram, CvxpyProgram, QuadraticProgram
-from ._parts.rounds import if_better, polytope_of
+from ._parts.rounds import if_better
 
 
 @dataclass
@@ -53,7 +56,7 @@ class Sca(fa_opt.Solver):
         problem = sub.problem
         if not hasattr(self, "_program"):  # Another solver is calling this one, not the driver.
             self.warm_up(problem.num_antennas)
-        paths, polytope = problem.paths, polytope_of(sub)
+        paths, polytope = problem.paths, sub.polytope
         positions, transmit, receive = sub.design
         curvature = surrogate_curvature(paths, transmit, receive)
         # The QP solver's tolerances are absolute, so the objective is brought to unit size.
@@ -63,14 +66,13 @@ class Sca(fa_opt.Solver):
         self._program.set_round(curvature / scale, polytope)
 
         positions = positions.ravel()
+        model = paths, polytope, transmit, receive
+        gradient, slack = np.empty(len(positions)), np.empty(len(polytope.limits))
         value, anchor, streak = sub.mse, positions, 0
         for _ in range(self.qps_per_round):
-            gradient = mse_gradient(paths, anchor, transmit, receive)[1]
-            move = self._program.solve(
-                gradient / scale, room_left(polytope, polytope.limits, anchor)
-            )
-            trial = nearest(polytope, anchor + move)
-            trial_value = mse(paths, trial, transmit, receive)
+            _linear_terms(*model, anchor, scale, gradient, slack)
+            trial = anchor + self._program.solve(gradient, slack)
+            trial_value = _projected_value(*model, trial)
             gain = value - trial_value
             if gain > 0:
                 anchor = trial + self.momentum * streak / (streak + 3) * (trial - positions)
@@ -81,7 +83,39 @@ class Sca(fa_opt.Solver):
                 anchor, streak = positions, 0
             else:  # What is left to gain is below the QP solver's tolerance.
                 break
-        return if_better(sub, positions, value)
+        return if_better(sub, polytope, positions, value)
+
+
+@kernel
+def _linear_terms(
+    paths: AnyPaths,
+    polytope: AnyPolytope,
+    transmit: ComplexVector,
+    receive: ComplexVector,
+    anchor: Vector,
+    scale: float,
+    gradient: Vector,
+    slack: Vector,
+) -> None:
+    """Write the QP's data at the anchor to `gradient` and `slack`."""
+    for i, slope in enumerate(mse_gradient(paths, anchor, transmit, receive)[1]):
+        gradient[i] = slope / scale
+    for row, room in enumerate(room_left(polytope, polytope.limits, anchor)):
+        slack[row] = room
+
+
+@kernel
+def _projected_value(
+    paths: AnyPaths,
+    polytope: AnyPolytope,
+    transmit: ComplexVector,
+    receive: ComplexVector,
+    trial: Vector,
+) -> float:
+    """Move the trial into the polytope, which a QP's answer may miss a little. Returns its MSE."""
+    for i, coordinate in enumerate(nearest(polytope, trial)):
+        trial[i] = coordinate
+    return mse(paths, trial, transmit, receive)
 
 
 def surrogate_curvature(paths: AnyPaths, transmit: ComplexVector, receive: ComplexVector) -> Matrix:

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
 import fa_opt
@@ -14,8 +13,8 @@ import fa_opt
 from ._parts.bfgs import Minimum
 from ._parts.layouts import settle
 from ._parts.moves import Start
-from ._parts.terrain import TERRAINS, terrain
-from ._parts.transceivers import as_design
+from ._parts.terrain import TERRAINS, Terrain, terrain
+from ._parts.transceivers import as_design, first_receive
 from .fixed import Fixed
 from .joint import Joint
 
@@ -34,7 +33,7 @@ class Search(fa_opt.Solver):
     supported_regions = tuple(TERRAINS)
     effort: Annotated[
         int | None,
-        Field(ge=0, le=10**15, description="Hops: by default 500, or fewer on huge problems."),
+        Field(ge=0, le=10**15, description="Hops: by default 500, adjusted to the problem's size."),
     ] = None
 
     def step(self, sub: fa_opt.Subproblem) -> fa_opt.Design:
@@ -43,7 +42,7 @@ class Search(fa_opt.Solver):
         local = Joint()
         exact = terrain(sub, sub.problem, local.max_steps)
         best = local.minimise(exact)
-        for start in self._promising_starts(sub):
+        for start in self._promising_starts(exact):
             found = exact.finish(*start)
             # A gain that later rounds could undo might make more effort give a worse result.
             if found.mse < best.mse * (1 - sub.tolerance):
@@ -51,22 +50,25 @@ class Search(fa_opt.Solver):
         best = Fixed().improve(sub, list(sub.problem.layouts.values()), best)
         return as_design(sub.problem, best)
 
-    def _promising_starts(self, sub: fa_opt.Subproblem) -> Iterator[Start]:
+    def _promising_starts(self, exact: Terrain) -> Iterator[Start]:
         """Where `fpa` ends, then each record of the walk. More effort only adds to this list."""
+        sub = exact.sub
         positions, transmit, _ = sub.design
         yield positions, settle(sub, positions, transmit, sub.max_iterations, sub.tolerance).receive
         record = math.inf
-        for found in itertools.islice(_walk(sub), self._hops(sub.problem)):
+        for found in itertools.islice(_walk(sub), self._hops(exact)):
             if found.mse < record:
                 record = found.mse
                 yield found.positions, found.receive
 
-    def _hops(self, problem: fa_opt.Problem) -> int:
+    def _hops(self, exact: Terrain) -> int:
         if self.effort is not None:
             return self.effort
+        problem = exact.problem
         terms = problem.num_users * problem.num_paths
         work_per_step = problem.num_antennas * (terms + 4 * problem.num_antennas)
-        return min(_USUAL_EFFORT, 40_000_000 // work_per_step)
+        usual = _USUAL_EFFORT * exact.ruggedness
+        return min(round(usual), 40_000_000 // work_per_step)
 
 
 def _walk(sub: fa_opt.Subproblem) -> Iterator[Minimum]:
@@ -74,7 +76,7 @@ def _walk(sub: fa_opt.Subproblem) -> Iterator[Minimum]:
     problem = sub.problem.rounded
     rough = terrain(sub, problem, _ROUGH_STEPS)
     positions = rough.rounded_start()
-    receive = problem.medium.update_transceivers(positions, np.ones(problem.num_users, complex))[1]
+    receive = first_receive(problem.channel(positions))
     moves = rough.moves(rough.explore(positions, receive, _ROUGH))
     lowest, fruitless = moves.origin.mse, 0
     while not sub.out_of_time:

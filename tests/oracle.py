@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 
 import fa_opt
 
@@ -15,7 +16,11 @@ SETTINGS = ["base", "many_users", "high_snr", "rayleigh", "many_antennas", "smal
 
 
 def channel(problem, positions):
-    phases = 2 * np.pi * np.multiply.outer(positions, np.cos(problem.angles)) / problem.wavelength
+    if hasattr(problem, "cosines"):
+        along = np.einsum("...d,kpd->...kp", positions, problem.cosines)
+    else:
+        along = np.multiply.outer(positions, np.cos(problem.angles))
+    phases = 2 * np.pi * along / problem.wavelength
     return (problem.gains * np.exp(1j * phases)).sum(axis=-1)
 
 
@@ -34,12 +39,42 @@ def random_problem(seed, antennas=5, users=11, paths=1, noise_power=1.0, **rest)
     return fa_opt.Problem(gains, angles, antennas, noise_power, **rest)
 
 
-def random_subproblem(seed, **sizes):
+def random_paths_in_space(seed, users, paths):
+    rng = np.random.default_rng(seed)
+    vectors = rng.normal(size=(users, paths, 3))
+    cosines = vectors[..., :2] / np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return complex_normal(rng, users, paths), cosines
+
+
+def random_plane(seed, antennas=5, users=11, paths=1, noise_power=1.0, size=(2, 1.5), **rest):
+    rays = random_paths_in_space(seed, users, paths)
+    return fa_opt.Problem.on_plane(*rays, antennas, noise_power, size, **rest)
+
+
+def least_distance(points):
+    return pdist(np.reshape(points, (len(points), -1))).min(initial=np.inf)
+
+
+def least_mses(channels, noise_power, starts=3, rounds=40):
+    """For a stack of channels: plain alternation of m and b, from several random phases."""
+    count, size, users = channels.shape
+    b = np.exp(2j * np.pi * np.random.default_rng(0).random((starts, count, 1, users)))
+    for _ in range(rounds):
+        arriving = channels * b
+        covariance = noise_power * np.eye(size) + arriving @ arriving.conj().mT
+        m = np.linalg.solve(covariance, arriving.sum(axis=-1, keepdims=True))
+        response = m.conj().mT @ channels
+        b = response.conj() / np.maximum(abs(response), abs(response) ** 2)
+    noise = noise_power * np.sum(abs(m) ** 2, axis=(-1, -2))
+    return np.min(np.sum(abs(response * b - 1) ** 2, axis=(-1, -2)) + noise, axis=0)
+
+
+def random_subproblem(seed, make=random_problem, **sizes):
     """A subproblem at a design that is far from any optimum."""
-    problem = random_problem(seed, **sizes)
+    problem = make(seed, **sizes)
     rng = np.random.default_rng([seed, 1])
     design = fa_opt.Design(
-        problem.project(np.sort(rng.uniform(0, problem.length, problem.num_antennas))),
+        problem.project(np.sort(rng.uniform(0, problem.region.box.max(), problem.shape), axis=0)),
         np.exp(2j * np.pi * rng.random(problem.num_users)) * rng.random(problem.num_users),
         complex_normal(rng, problem.num_antennas) / 3,
     )

@@ -17,6 +17,7 @@ from fa_opt.model.channel import (
 from fa_opt.model.objective import mse, mse_gradient, mse_hessian
 from fa_opt.model.reduced import reduced_mse
 from fa_opt.model.transceivers import (
+    alternate,
     audible_transmit,
     invert_response,
     optimal_receive,
@@ -45,6 +46,7 @@ __all__ = [
     "Vector",
     "WholeLine",
     "abs2",
+    "alternate",
     "antenna_channel",
     "audible_transmit",
     "certified_bound",

@@ -16,7 +16,10 @@ _FLOOR = 1e-30
 
 
 class Strength(NamedTuple):
-    """The power of Σ_k b_k h_k(x) over the noise: what an antenna at x would receive."""
+    """The power of Σ_k e_k b_k h_k(x), with each user weighted by the error e_k that it is left.
+
+    An antenna helps where this is large. It is in dB from its peak.
+    """
 
     points: Matrix
     """A row for each, in wavelengths."""
@@ -36,11 +39,14 @@ def strength(problem: Problem, design: Design) -> Strength:
         axes = [np.linspace(low, high, count) for low, high in region.box.T]
         points, shape = mesh(axes).reshape(-1, *region.point_shape), (count,) * len(axes)
     transmit = design.transmit / np.sqrt(np.where(problem.max_power > 0, problem.max_power, 1))
+    channel = problem.channel(design.positions)
+    transmit = transmit * np.abs(1 - design.receive.conj() @ channel * design.transmit)
     parts = np.array_split(points, 1 + len(points) * problem.num_users // _ENTRIES_AT_ONCE)
     power = np.concatenate([np.abs(unit.channel(part) @ transmit) ** 2 for part in parts])
     rows = points.reshape(len(points), -1)
     outside = np.abs(region.clip(points).reshape(rows.shape) - rows).max(axis=1) > 1e-9
-    return Strength(rows, np.where(outside, np.nan, 10 * np.log10(power + _FLOOR)).reshape(shape))
+    shares = power / (power[~outside].max() or 1.0)
+    return Strength(rows, np.where(outside, np.nan, 10 * np.log10(shares + _FLOOR)).reshape(shape))
 
 
 def array_gain_db(problem: Problem, design: Design, angles: Vector) -> Vector:

@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 
 from fa_opt.model import objective, transceivers
 from fa_opt.model.channel import AnyPaths, Paths, PlanePaths, channel_matrix
+from fa_opt.model.transceivers import Alternated
 from fa_opt.numerics.arrays import ComplexMatrix, ComplexVector, Vector, frozen
 from fa_opt.regions.ports import Ports
 from fa_opt.regions.region import Points
 from fa_opt.validation.errors import InputError
-
-Transceivers = tuple[ComplexVector, ComplexVector]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +52,8 @@ class Rays:
         """At unit noise power."""
         return objective.mse(self.paths, positions, transmit, receive)
 
-    def update_transceivers(self, positions: Points, transmit: ComplexVector) -> Transceivers:
-        """One update of the receive vector, then of the transmit coefficients. Returns (b, m)."""
-        return transceivers.update_transceivers(self.paths, positions, transmit)
+    def alternate(self, positions: Points, transmit: ComplexVector) -> Alternated:
+        return transceivers.alternate_at(self.paths, positions, transmit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,10 +87,8 @@ class Measured:
         errors = np.sum(receive.conj()[:, None] * self.channel(positions), axis=0) * transmit - 1
         return float(np.vdot(errors, errors).real + np.vdot(receive, receive).real)
 
-    def update_transceivers(self, positions: Points, transmit: ComplexVector) -> Transceivers:
-        channel = self.channel(positions)
-        receive = transceivers.optimal_receive(channel, transmit)
-        return transceivers.optimal_transmit(channel, receive)[0], receive
+    def alternate(self, positions: Points, transmit: ComplexVector) -> Alternated:
+        return transceivers.alternate(self.channel(positions), transmit)
 
 
 Medium = Rays | Measured

@@ -172,7 +172,7 @@ class Problem(_Arguments):
     def num_paths(self) -> int:
         return self.medium.num_paths
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         """That of the positions."""
         return self.num_antennas, *self.region.point_shape
@@ -182,7 +182,7 @@ class Problem(_Arguments):
         """On a line, L − (N−1) L0: the room that the antennas have to move in."""
         return Line(self.length, self.min_spacing).free_length(self.num_antennas)
 
-    @property
+    @cached_property
     def paths(self) -> AnyPaths:
         """The channel's data, as the kernels take it."""
         return self.medium.paths

@@ -2,7 +2,8 @@
 
     f(m, x) = Σ_k max(0, 1 − |mᴴh_k(x)|)² + ‖m‖²
 
-Given paths, a point is the real vector (x, Re m, Im m). Given a channel, it is (Re m, Im m).
+A point is a real vector: x, flattened, and then m as pairs (Re, Im). Given a channel in place of
+paths, it is m alone.
 """
 
 import numpy as np
@@ -32,7 +33,7 @@ def reduced_mse(paths: AnyPaths, point: Vector, gradient: Vector) -> float:
     """f at the point. Its gradient is written to `gradient`."""
     axes, users = dimensions(paths), paths.gains.shape[1]
     size = len(point) // (axes + 2)
-    real, imaginary = axes * size, (axes + 1) * size
+    first = axes * size
     waves = np.empty((size, axes + 1, 2, LANES))
     sums = np.zeros((len(point), LANES))
     misalignment = spread(0.0)
@@ -40,7 +41,7 @@ def reduced_mse(paths: AnyPaths, point: Vector, gradient: Vector) -> float:
         response = spread(0j)
         for n in range(size):
             channel, slopes, _ = antenna_channel(paths, point, n, user)
-            weight = complex(point[real + n], -point[imaginary + n])
+            weight = complex(point[first + 2 * n], -point[first + 2 * n + 1])
             response += weight * channel
             for part in range(axes + 1):
                 wave = channel if part == axes else weight * slopes[part]
@@ -54,9 +55,9 @@ def reduced_mse(paths: AnyPaths, point: Vector, gradient: Vector) -> float:
         for n in range(size):
             for part in range(axes + 1):
                 push = pull * join(load(waves, (n, part, 0, 0)), load(waves, (n, part, 1, 0)))
-                _add(sums, real + n if part == axes else axes * n + part, push.real)
-            _add(sums, imaginary + n, push.imag)
-    return total(misalignment) + _with_noise(point, real, sums, gradient)
+                _add(sums, first + 2 * n if part == axes else axes * n + part, push.real)
+            _add(sums, first + 2 * n + 1, push.imag)
+    return total(misalignment) + _with_noise(point, first, sums, gradient)
 
 
 @reduced_mse.register(np.ndarray)
@@ -68,7 +69,7 @@ def _at_fixed_positions(channel: ComplexMatrix, point: Vector, gradient: Vector)
     for user in range(0, users, LANES):
         response = spread(0j)
         for n in range(size):
-            response += complex(point[n], -point[size + n]) * load(channel, (n, user))
+            response += complex(point[2 * n], -point[2 * n + 1]) * load(channel, (n, user))
         shortfall = _shortfall(response, users - user)
         if total(shortfall) == 0:
             continue
@@ -76,8 +77,8 @@ def _at_fixed_positions(channel: ComplexMatrix, point: Vector, gradient: Vector)
         pull = -2.0 * shortfall * invert_response(response)
         for n in range(size):
             push = pull * load(channel, (n, user))
-            _add(sums, n, push.real)
-            _add(sums, size + n, push.imag)
+            _add(sums, 2 * n, push.real)
+            _add(sums, 2 * n + 1, push.imag)
     return total(misalignment) + _with_noise(point, 0, sums, gradient)
 
 

@@ -13,6 +13,7 @@ from fa_opt.model.design import Design
 from fa_opt.model.problem import Problem
 from fa_opt.numerics.arrays import ComplexVector, Matrix, Vector, frozen
 from fa_opt.numerics.compiled import working_time
+from fa_opt.regions.polytope import AnyPolytope
 from fa_opt.regions.region import Points
 
 
@@ -67,6 +68,11 @@ class Subproblem:
         """(A, c) such that A x ≤ c holds here and implies feasibility, for x flattened."""
         matrix, limits = self.problem.region.constraints(self._design.positions)
         return frozen(matrix), frozen(limits)
+
+    @cached_property
+    def polytope(self) -> AnyPolytope:
+        """`constraints` in the sparse form that kernels take, on a continuous region."""
+        return self.problem.region.polytope(self._design.positions)  # type: ignore[attr-defined]
 
     @property
     def start_given(self) -> bool:

@@ -20,7 +20,10 @@ from fa_opt.numerics.lanes import (
     total,
     where_above,
 )
-from fa_opt.numerics.linalg import abs2, gram, solve_positive
+from fa_opt.numerics.linalg import abs2, gram, inner, solve_positive
+
+Alternated = tuple[ComplexVector, ComplexVector, float]
+"""b, m and their MSE."""
 
 
 @kernel
@@ -72,9 +75,20 @@ def update_transceivers(
     paths: AnyPaths, positions: Vector, transmit: ComplexVector
 ) -> tuple[ComplexVector, ComplexVector]:
     """One update of the receive vector, then of the transmit coefficients. Returns (b, m)."""
-    channel = channel_matrix(paths, positions)
+    return alternate_at(paths, positions, transmit)[:2]
+
+
+@kernel
+def alternate_at(paths: AnyPaths, positions: Vector, transmit: ComplexVector) -> Alternated:
+    return alternate(channel_matrix(paths, positions), transmit)
+
+
+@kernel
+def alternate(channel: ComplexMatrix, transmit: ComplexVector) -> Alternated:
+    """One update of the receive vector, then of the transmit coefficients."""
     receive = optimal_receive(channel, transmit)
-    return optimal_transmit(channel, receive)[0], receive
+    transmit, misalignment = optimal_transmit(channel, receive)
+    return transmit, receive, misalignment + inner(receive, receive).real
 
 
 @kernel

@@ -50,6 +50,10 @@ class Ports(Region):
     def point_shape(self) -> tuple[int, ...]:
         return self.coordinates.shape[1:]
 
+    @cached_property
+    def box(self) -> Matrix:
+        return np.array([self.rows.min(axis=0), self.rows.max(axis=0)])
+
     @property
     def sites(self) -> Points:
         return self.coordinates
@@ -100,9 +104,9 @@ class Ports(Region):
         packed = self._packed(num_antennas)
         if packed is None:
             return {}
-        spread, compact = np.tile(self.rows.min(axis=0), (2, num_antennas, 1))
+        spread, compact = np.tile(self.box[0], (2, num_antennas, 1))
         axes = self._axes[:2]
-        box = np.array([self.rows.min(axis=0), self.rows.max(axis=0)])[:, axes]
+        box = self.box[:, axes]
         if len(axes) == 2:
             spread[:, axes] = spread_grid(num_antennas, box)
             side = np.arange(math.ceil(math.sqrt(num_antennas)), dtype=float) * self.min_spacing
@@ -187,7 +191,7 @@ class Ports(Region):
     @cached_property
     def _axes(self) -> list[int]:
         """Those along which the ports differ, with a third and narrowest one last."""
-        extents = np.ptp(self.rows, axis=0)
+        extents = self.box[1] - self.box[0]
         widest = [axis for axis in np.argsort(-extents, kind="stable") if extents[axis] > 0]
         return [*sorted(widest[:2]), *widest[2:]]
 

@@ -38,6 +38,11 @@ class Region(ABC):
     def point_shape(self) -> tuple[int, ...]:
         """() if a position is a number, and (2,) if it is a pair."""
 
+    @property
+    @abstractmethod
+    def box(self) -> Matrix:
+        """The least and the greatest coordinates, as two rows."""
+
     @abstractmethod
     def converted(self, convert: Convert) -> Self:
         """The same region with each of its lengths passed through `convert`."""
@@ -129,11 +134,6 @@ class Region(ABC):
 
 class Continuous(Region):
     """A region in which an antenna can move a little, so that gradients help."""
-
-    @property
-    @abstractmethod
-    def box(self) -> Matrix:
-        """The least and the greatest coordinates, as two rows."""
 
     @abstractmethod
     def polytope(self, positions: Points) -> AnyPolytope:

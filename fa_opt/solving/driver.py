@@ -119,7 +119,6 @@ def _first_design(problem: Problem, method: Solver, start: Start | None) -> Desi
 
 
 def _with_new_transceivers(unit: Problem, design: Design, mse: float) -> tuple[Design, float]:
-    updated = Design(design.positions, *unit.medium.update_transceivers(*design[:2]))
-    value = unit.medium.mse(*updated)
+    transmit, receive, value = unit.medium.alternate(design.positions, design.transmit)
     # Each update is optimal, so only rounding can make the pair worse.
-    return (updated, value) if value <= mse else (design, mse)
+    return (Design(design.positions, transmit, receive), value) if value <= mse else (design, mse)

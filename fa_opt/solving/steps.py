@@ -42,6 +42,8 @@ def checked_step(
 
 
 def _vector(name: str, values: Any, kind: type[float] | type[complex], *shape: int) -> NDArray[Any]:
+    if type(values) is np.ndarray and values.shape == shape and values.dtype == kind:
+        return values.copy()
     try:
         array = np.asarray(values)
     except (TypeError, ValueError):

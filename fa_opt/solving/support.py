@@ -1,12 +1,20 @@
 """Which solver can work on which problem."""
 
 from fa_opt.model.problem import Problem
+from fa_opt.regions.area import Area
+from fa_opt.regions.line import Line
+from fa_opt.regions.ports import Ports
 from fa_opt.regions.region import Continuous, Region
 from fa_opt.solving import options, registry
 from fa_opt.solving.solver import Solver
 from fa_opt.validation.errors import InputError
 
-_WORDS = {"Region": "any region", "Continuous": "any line or area", "Ports": "ports"}
+_WORDS = {
+    "Region": "any region",
+    "Continuous": "any line or area",
+    "Area": "any area",
+    "Ports": "ports",
+}
 
 
 def supports(solver: Solver | type[Solver], region: Region) -> bool:
@@ -24,8 +32,8 @@ def check_support(solver: Solver, problem: Problem) -> None:
     if not supports(solver, region := problem.region):
         entries = map(registry.find, registry.available_solvers())
         able = [entry.name for entry in entries if entry.solver and supports(entry.solver, region)]
-        if _kinds(solver) == (Continuous,):
-            why = "it moves antennas continuously, by gradients or steps that ports do not have"
+        if isinstance(region, Ports) and _kinds(solver) in ((Continuous,), (Line, Area)):
+            why = "it needs gradients or other small moves, which ports do not allow"
         else:
             why = f"its supported_regions hold only {supported_regions(solver)}"
         raise InputError(

@@ -1,4 +1,4 @@
-"""BFGS on a point that holds some coordinates of antennas, then Re m, then Im m."""
+"""BFGS on a point that holds some coordinates of antennas, and then m as pairs (Re, Im)."""
 
 import math
 from collections.abc import Iterator
@@ -32,11 +32,11 @@ class Minimum(NamedTuple):
 
 
 def as_point(positions: Points, receive: ComplexVector) -> Vector:
-    return np.concatenate((positions.ravel(), receive.real, receive.imag))
+    return np.concatenate((positions.ravel(), np.ascontiguousarray(receive).view(float)))
 
 
 def receive_of(point: Vector, size: int) -> ComplexVector:
-    return point[-2 * size : -size] + 1j * point[-size:]
+    return point[-2 * size :].view(complex)
 
 
 def slices(sub: fa_opt.Subproblem, steps: int, work_a_step: int) -> Iterator[int]:

@@ -9,11 +9,9 @@ from fa_opt.kernels import (
     ComplexMatrix,
     ComplexVector,
     Points,
+    alternate,
     audible_transmit,
-    inner,
     kernel,
-    optimal_receive,
-    optimal_transmit,
 )
 
 _WORK_BETWEEN_CLOCKS = 20_000_000
@@ -60,9 +58,8 @@ def _alternate(
 ) -> tuple[float, ComplexVector, ComplexVector, bool]:
     transmit = audible_transmit(channel, transmit)
     for _ in range(rounds):
-        receive = optimal_receive(channel, transmit)
-        transmit, misalignment = optimal_transmit(channel, receive)
-        previous, mse = mse, misalignment + inner(receive, receive).real
+        previous = mse
+        transmit, receive, mse = alternate(channel, transmit)
         if previous - mse <= tolerance * mse:
             return mse, transmit, receive, True
     return mse, transmit, receive, False

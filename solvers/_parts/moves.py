@@ -11,7 +11,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 import fa_opt
-from fa_opt.kernels import ComplexVector, Points, Vector, optimal_transmit
+from fa_opt.kernels import ComplexVector, Points, Vector, optimal_receive, optimal_transmit
 
 from .bfgs import Minimum
 from .transceivers import shortfalls
@@ -41,7 +41,7 @@ class Moves(ABC):
             self._cosines = cosines[np.arange(problem.num_users), strongest]
         else:  # A measured channel has no directions.
             self._turns = [self._scramble, self._shake, self._focus]
-        self._beamwidth = 1 / max(np.ptp(problem.region.candidates(1.0, 16)), 1.0)
+        self._beamwidth = 1 / max(np.ptp(problem.region.box, axis=0).max(), 1.0)
         self.move_to(origin)
 
     @abstractmethod
@@ -78,7 +78,7 @@ class Moves(ABC):
         return self._start(layout, transmit)
 
     def _start(self, positions: Points, transmit: ComplexVector) -> Start:
-        return positions, self._problem.medium.update_transceivers(positions, transmit)[1]
+        return positions, optimal_receive(self._problem.medium.channel(positions), transmit)
 
     # Each of the following gives the turns by which the users' phases change.
 

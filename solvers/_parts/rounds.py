@@ -1,22 +1,16 @@
-"""How the paper's solvers begin and end a round.
+"""How the paper's solvers end a round.
 
 Each works within a polytope of feasible layouts around the current one, on flattened positions.
 """
 
 import fa_opt
-from fa_opt.kernels import AnyPolytope, Points, Vector
+from fa_opt.kernels import AnyPolytope, Points, Vector, WholeLine
 
 
-def polytope_of(sub: fa_opt.Subproblem) -> AnyPolytope:
-    region = sub.problem.region
-    assert isinstance(region, fa_opt.Continuous)
-    return region.polytope(sub.positions)
-
-
-def if_better(sub: fa_opt.Subproblem, flat: Vector, value: float) -> Points:
+def if_better(sub: fa_opt.Subproblem, polytope: AnyPolytope, flat: Vector, value: float) -> Points:
     """These positions, with any slight overlap mended, unless they are no step down."""
     positions = flat.reshape(sub.problem.shape)
-    if not sub.problem.region.contains(positions, 1e-12):
+    if not isinstance(polytope, WholeLine) and not sub.problem.region.contains(positions, 1e-12):
         positions = sub.project(positions)
         value = sub.value(positions)
     return positions if value < sub.mse else sub.positions

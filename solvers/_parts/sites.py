@@ -41,7 +41,7 @@ def best_first(values: Vector) -> Indices:
 class SiteMoves(Moves):
     """Antennas take the best sites one after another."""
 
-    relocations = 3
+    relocations = 5
 
     def __init__(
         self,

@@ -16,7 +16,7 @@ from .bfgs import Minimum
 from .line_moves import LineMoves
 from .moves import Moves
 from .sites import SiteMoves, Sites
-from .transceivers import as_design
+from .transceivers import refreshed
 
 
 @dataclass
@@ -26,6 +26,11 @@ class Terrain(ABC):
     sub: fa_opt.Subproblem
     problem: fa_opt.Problem
     max_steps: int
+
+    @property
+    def ruggedness(self) -> float:
+        """How many times the usual number of hops it takes to get near the best minimum."""
+        return 1.0
 
     @abstractmethod
     def explore(
@@ -54,9 +59,8 @@ class Terrain(ABC):
         for _ in range(self.sub.max_iterations):
             if self.sub.out_of_time:
                 break
-            positions, transmit, _ = as_design(self.problem, best)
-            receive = self.problem.medium.update_transceivers(positions, transmit)[1]
-            previous, found = best.mse, self.descend(positions, receive)
+            receive = refreshed(self.problem.medium.channel(best.positions), best.receive)
+            previous, found = best.mse, self.descend(best.positions, receive)
             best = found if found.mse < previous else best
             if previous - best.mse <= self.sub.tolerance * best.mse:
                 break
@@ -78,6 +82,10 @@ class OnLine(Terrain):
 
 
 class OnArea(Terrain):
+    @property
+    def ruggedness(self) -> float:
+        return min(max(self.problem.num_antennas / 8, 1.0) ** 2, 4.0)
+
     def explore(
         self, positions: Points, receive: ComplexVector, tolerance: float, mobility: float = 1.0
     ) -> Minimum:

@@ -34,7 +34,7 @@ def tune(
     sub: fa_opt.Subproblem, channel: ComplexMatrix, receive: ComplexVector, tolerance: float
 ) -> Tuned:
     """The local minimum over m that lies below this receive vector."""
-    point = np.concatenate((receive.real, receive.imag))
+    point = receive.copy().view(float)
     inverse = first_inverse(point, 0, 1.0)
     for steps in slices(sub, _MOST_STEPS, channel.size + point.size**2):
         mse, finished = minimise(channel, point, inverse, 0, tolerance, steps)
@@ -49,12 +49,17 @@ def tune_fully(sub: fa_opt.Subproblem, channel: ComplexMatrix, receive: ComplexV
     for _ in range(sub.max_iterations):
         if sub.out_of_time:
             break
-        receive = optimal_receive(channel, optimal_transmit(channel, best.receive)[0])
+        receive = refreshed(channel, best.receive)
         previous, found = best.mse, tune(sub, channel, receive, sub.tolerance / 100)
         best = found if found.mse < previous else best
         if previous - best.mse <= sub.tolerance * best.mse:
             break
     return best
+
+
+def refreshed(channel: ComplexMatrix, receive: ComplexVector) -> ComplexVector:
+    """The answer to the transmit coefficients that answer this receive vector."""
+    return optimal_receive(channel, optimal_transmit(channel, receive)[0])
 
 
 def first_receive(channel: ComplexMatrix, transmit: ComplexVector | None = None) -> ComplexVector:
@@ -65,7 +70,7 @@ def first_receive(channel: ComplexMatrix, transmit: ComplexVector | None = None)
 
 def shortfalls(channel: ComplexMatrix, receive: ComplexVector) -> Vector:
     """How far each user stays below full alignment."""
-    return np.maximum(1 - np.abs((receive.conj()[..., None] * channel).sum(axis=-2)), 0)
+    return np.maximum(1 - np.abs(np.vecmat(receive, channel)), 0)
 
 
 def bound_from(channel: ComplexMatrix, receive: ComplexVector) -> float:
@@ -115,5 +120,5 @@ def _drawn(
 
 
 def as_design(problem: fa_opt.Problem, found: Minimum) -> fa_opt.Design:
-    transmit, _ = optimal_transmit(problem.channel(found.positions), found.receive)
+    transmit, _ = optimal_transmit(problem.medium.channel(found.positions), found.receive)
     return fa_opt.Design(found.positions, transmit, found.receive)

@@ -13,19 +13,11 @@ from tests import oracle
 
 def brute_force(problem, step):
     """Every layout on a grid, with plain NumPy updates of m and b from several random phases."""
-    size, rng = problem.num_antennas, np.random.default_rng(0)
+    size = problem.num_antennas
     grid = np.arange(0, problem.free_length + 1e-9, step)
     layouts = np.array(list(itertools.combinations_with_replacement(grid, size)))
     channels = oracle.channel(problem, layouts + problem.min_spacing * np.arange(size))
-    b = np.exp(2j * np.pi * rng.random((3, len(layouts), 1, problem.num_users)))
-    for _ in range(40):
-        arriving = channels * b
-        covariance = problem.noise_power * np.eye(size) + arriving @ arriving.conj().mT
-        m = np.linalg.solve(covariance, arriving.sum(axis=-1, keepdims=True))
-        response = m.conj().mT @ channels
-        b = response.conj() / np.maximum(abs(response), abs(response) ** 2)
-    noise = problem.noise_power * np.sum(abs(m) ** 2, axis=(-1, -2))
-    mses = np.min(np.sum(abs(response * b - 1) ** 2, axis=(-1, -2)) + noise, axis=0)
+    mses = oracle.least_mses(channels, problem.noise_power)
     return mses.min(), layouts[mses.argmin()] + problem.min_spacing * np.arange(size)
 
 
@@ -75,12 +67,12 @@ def test_joints_objective_is_the_mse_at_the_best_transmit_coefficients(paths):
     sub = oracle.random_subproblem(0, users=19, paths=paths)
 
     def f(point):
-        x, m = point[:5], point[5:10] + 1j * point[10:]
+        x, m = point[:5], point[5::2] + 1j * point[6::2]
         levels = abs(m.conj() @ oracle.channel(sub.problem, x))
         return np.sum(np.maximum(1 - levels, 0) ** 2) + np.sum(abs(m) ** 2)
 
     point, gradient = (
-        np.concatenate([sub.positions, sub.receive.real, sub.receive.imag]),
+        np.concatenate([sub.positions, sub.receive.view(float)]),
         np.empty(15),
     )
     assert reduced_mse(sub.problem.paths, point, gradient) == pytest.approx(f(point))

@@ -20,7 +20,7 @@ _RANGE_DB = 35
 
 
 def plot_design(problem: Problem, result: Result, fixed: Result | None = None) -> Figure:
-    """A figure of the layout over the strength of the users' combined signal.
+    """A figure of the layout over the strength of the users' combined channel.
 
     With `fixed`, the result of the solver of that name, it also shows that array and the gain.
     """

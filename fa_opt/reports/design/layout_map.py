@@ -1,4 +1,4 @@
-"""The antennas with their spacing, over the strength of the signal."""
+"""The antennas with their spacing, over the strength of the channel."""
 
 from typing import Any
 
@@ -12,8 +12,8 @@ from fa_opt.numerics.arrays import Matrix
 from fa_opt.reports import style
 from fa_opt.solving.result import Result
 
-_RANGE_DB = 25
-_LEVEL = "Signal over noise (dB)"
+_RANGE_DB = 20
+_LEVEL = "Channel strength (dB)"
 _CHOSEN = style.COLOURS[2]
 _ANTENNA: dict[str, Any] = {"linestyle": "none", "marker": "o", "color": _CHOSEN, "markersize": 4}
 _FIXED: dict[str, Any] = {"linestyle": "none", "marker": "x", "color": "black", "markersize": 4}

@@ -1,0 +1,158 @@
+"""Planes, ports and the fixed array: python benchmarks/regions.py [DATA]"""
+
+import json
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import plane_baseline
+from common import Measured, ours, print_table, side_by_side, verdict
+from peer_methods import ipopt, pymoo_pso
+
+import fa_opt
+
+RECORDS = json.loads((Path(__file__).parent / "planes.json").read_text())
+SETTINGS = list(dict.fromkeys(record["setting"] for record in RECORDS))
+PAPERS = "pdip", "sca[backend=clarabel]", "pgd"
+
+
+def problem_of(record: dict[str, Any]) -> fa_opt.Problem:
+    gains = np.array(record["gains_re"]) + 1j * np.array(record["gains_im"])
+    sizes = record["num_antennas"], record["noise_power"], record["size"]
+    return fa_opt.Problem.on_plane(gains, record["cosines"], *sizes)
+
+
+def script(problem: fa_opt.Problem) -> float:
+    sizes = problem.num_antennas, problem.noise_power, problem.region.box[1]
+    return float(plane_baseline.solve(problem.gains, problem.cosines, *sizes)[0])
+
+
+def measure(setting: str) -> dict[str, Measured]:
+    records = [record for record in RECORDS if record["setting"] == setting]
+    problems = list(map(problem_of, records))
+    methods = {name: ours(name) for name in ("search", "joint", *PAPERS, "fixed", "fpa")}
+    methods |= {"plane_baseline.py": script, "IPOPT": ipopt, "pymoo PSO": pymoo_pso}
+    on_ports = {f"{name} on ports": ours(name) for name in ("search", "greedy", "random")}
+    best, best_on_ports = (
+        Measured(float(np.mean([record[key] for record in records])), np.nan)
+        for key in ("best_known_mse", "ports_best_known_mse")
+    )
+    return {
+        "best known": best,
+        **side_by_side(methods, problems),
+        "best known on ports": best_on_ports,
+        **side_by_side(on_ports, [problem.at_ports(0.25) for problem in problems]),
+    }
+
+
+def targets(found: list[dict[str, Measured]]) -> Iterator[list[str]]:
+    for name, other, most in (
+        ("search", "best known", 0.02),
+        ("search on ports", "best known on ports", 0.01),
+        ("joint", "plane_baseline.py", 0.0),
+        *((name, "plane_baseline.py", 0.1) for name in PAPERS),
+    ):
+        excess = [each[name].mse / each[other].mse - 1 for each in found]
+        cells = (f"{share:+z.1%}" for share in excess)
+        yield [f"{name} MSE against {other} ({most:+.0%})", *cells, verdict(max(excess) <= most)]
+    for name, least in ("search", 1), ("joint", 100):
+        ratios = [each["plane_baseline.py"].seconds / each[name].seconds for each in found]
+        cells = (f"{ratio:,.1f}×" for ratio in ratios)
+        yield [f"{name} speed against the script ({least}×)", *cells, verdict(min(ratios) >= least)]
+
+
+def against_enumeration() -> Iterator[list[str]]:
+    multipath: dict[str, Any] = {"num_paths": 3, "gains": "rayleigh", "port_step": 0.25}
+    for name, scenario in {
+        "4 of 41 on a line, K = 10": fa_opt.Scenario(num_antennas=4, length=10, port_step=0.25),
+        "3 of 81 on a plane, K = 20, 3 paths, 0 dB": fa_opt.Scenario(
+            num_antennas=3, num_users=20, snr_db=0, region="plane", size=[2, 2], **multipath
+        ),
+        "5 of 25 on a line, K = 10, 3 paths, +20 dB": fa_opt.Scenario(
+            num_antennas=5, snr_db=20, length=6, **multipath
+        ),
+    }.items():
+        problems = [scenario.draw(1, trial) for trial in range(10)]
+        runs = [[fa_opt.solve(p, solver) for solver in ("search", "exhaustive")] for p in problems]
+        same = sum(abs(found.mse / best.mse - 1) < 1e-5 for found, best in runs)
+        seconds = np.mean([[result.seconds for result in pair] for pair in runs], axis=0)
+        yield [name, f"{same} of {len(runs)}", *(f"{time:.2f}" for time in seconds)]
+
+
+def fixed_against_bound() -> Iterator[list[str]]:
+    for antennas, users, paths in (10, 10, 1), (10, 20, 1), (10, 10, 3), (4, 20, 3):
+        cells = []
+        for snr_db in -20, 0, 30:
+            scenario = fa_opt.Scenario(
+                num_antennas=antennas,
+                num_users=users,
+                num_paths=paths,
+                snr_db=snr_db,
+                gains="rayleigh",
+            )
+            shares = []
+            for problem in (scenario.draw(1, trial) for trial in range(20)):
+                bound = fa_opt.lower_bound(problem, problem.uniform_positions())
+                solvers = "fixed[layout=uniform]", "fixed[layout=uniform, starts=5000]", "fpa"
+                shares.append([fa_opt.solve(problem, s).mse / bound - 1 for s in solvers])
+            cells.append(", ".join(f"{share:.1%}" for share in np.mean(shares, axis=0)))
+        yield [f"N = {antennas}, K = {users}, {paths} path(s)", *cells]
+
+
+def hop_seconds(**keys: Any) -> float:
+    """From the difference between a short and a long walk."""
+    usual = {"num_antennas": 8, "num_paths": 3, "gains": "rayleigh", "region": "plane"}
+    problems = [fa_opt.Scenario(**usual | keys).draw(1, trial) for trial in range(3)]
+    walks = {hops: ours(f"search[effort={hops}]") for hops in ("20", "220")}
+    short, long = side_by_side(walks, problems).values()
+    return (long.seconds - short.seconds) / 200
+
+
+def scaling() -> Iterator[list[str]]:
+    on_ports = {"port_step": 0.25, "num_users": 50}
+    for name, small, large in (
+        ("plane, K = 50 to 500", {"num_users": 50}, {"num_users": 500}),
+        ("ports, K = 50 to 500", on_ports, on_ports | {"num_users": 500}),
+        ("289 to 2,916 ports", on_ports, on_ports | {"size": [13.25, 13.25]}),
+    ):
+        first, second = hop_seconds(**small), hop_seconds(**large)
+        times = f"{1e3 * first:.2f} to {1e3 * second:.2f}"
+        yield [name, times, f"{second / first:.1f}×", verdict(second <= 12 * first)]
+
+
+def real_channels(data: Path) -> Iterator[list[str]]:
+    for name, snr_db in ("factory_60ghz/paths.csv", 80), ("deepmimo_nyc", 110):
+        users = fa_opt.read_users(data / name)
+        for region, keys in {
+            "line of 8": {},
+            "plane of 4 × 4": {"plane": "4x4"},
+            "its 289 ports": {"plane": "4x4", "ports": 0.25},
+        }.items():
+            problem = users.problem(8, snr_db, **keys)  # type: ignore[arg-type]
+            found = fa_opt.assess(problem, fa_opt.solve(problem))
+            spread = fa_opt.solve(problem, "fixed[layout=uniform]")
+            mses = (f"{r.mse:#.4g}" for r in (found.fpa, spread, found.fixed, found.result))
+            gain = f"{found.gain_db(found.fixed.mse):.2f}"
+            yield [f"`{name}`, {region}", *mses, gain, f"{found.result.seconds:.1f}"]
+
+
+if __name__ == "__main__":
+    print_table(["ports", "equal", "`search` (s)", "`exhaustive` (s)"], against_enumeration())
+    print_table(["above the bound", "−20 dB", "0 dB", "+30 dB"], fixed_against_bound())
+    print_table(["ten times the size", "ms a hop", "ratio", "12×"], scaling())
+    if sys.argv[1:]:
+        header = ["`fpa`", "`fixed[layout=uniform]`", "`fixed`", "`search`", "gain (dB)", "seconds"]
+        print_table(["N = 8", *header], real_channels(Path(sys.argv[1])))
+    found = list(map(measure, SETTINGS))
+    rows = {
+        name: [
+            f"{each[name].mse:#.4g}, {1e3 * each[name].seconds:,.1f}".removesuffix(", nan")
+            for each in found
+        ]
+        for name in found[0]
+    }
+    columns = [f"`{name}`" for name in SETTINGS]
+    print_table(["mean MSE, ms", *columns], ([name, *cells] for name, cells in rows.items()))
+    print_table(["measure (target)", *columns, ""], targets(found))

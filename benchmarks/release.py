@@ -1,0 +1,69 @@
+"""This checkout beside an earlier release: python benchmarks/release.py PYTHON
+
+PYTHON is an interpreter that has the other release installed. Both stay running and take turns, and
+the fastest turn of each counts, since a shared machine only ever adds time.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+
+from common import SETTINGS, print_table, verdict
+
+SERVER = """
+import sys, time, fa_opt
+for line in sys.stdin:
+    problem, solver = eval(line)
+    began = time.perf_counter()
+    mse = fa_opt.solve(problem, solver).mse
+    print(mse, time.perf_counter() - began, flush=True)
+"""
+
+
+class Release:
+    def __init__(self, python: str) -> None:
+        self._process = subprocess.Popen(
+            [python, "-c", SERVER],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            cwd=tempfile.gettempdir(),
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        )
+
+    def solve(self, problem: str, solver: str) -> tuple[float, float]:
+        """The MSE and the seconds, for a problem given as Python."""
+        assert self._process.stdin
+        assert self._process.stdout
+        print(f"{problem}, {solver!r}", file=self._process.stdin, flush=True)
+        mse, seconds = map(float, self._process.stdout.readline().split())
+        return mse, seconds
+
+
+def ratios(both: list[Release], problems: list[str], solver: str, turns: int) -> list[float]:
+    """Ours over theirs: the mean MSE, and the time."""
+    totals = [[0.0, 0.0], [0.0, 0.0]]
+    for problem in problems:
+        runs = [[release.solve(problem, solver) for release in both] for _ in range(turns)]
+        for total, own in zip(totals, zip(*runs, strict=True), strict=True):
+            total[0] += own[0][0]
+            total[1] += min(seconds for _, seconds in own)
+    return [ours / theirs for ours, theirs in zip(*totals, strict=True)]
+
+
+def on_the_line(both: list[Release]) -> Iterator[list[str]]:
+    for solver in "fpa", "pdip", "pgd", "sca[backend=clarabel]", "joint", "search":
+        found = []
+        for scenario in SETTINGS.values():
+            keys = scenario.model_dump(exclude_unset=True)
+            problems = [f"fa_opt.Scenario(**{keys}).draw(1, {trial})" for trial in range(6)]
+            found.append(ratios(both, problems, solver, 3 if solver[0] == "s" else 9))
+        cells = [f"{mse - 1:+z.1%}, {seconds:.2f}" for mse, seconds in found]
+        yield [f"`{solver}`", *cells, verdict(max(seconds for _, seconds in found) <= 1.1)]
+
+
+if __name__ == "__main__":
+    both = [Release(sys.executable), Release(sys.argv[1])]
+    print_table(["MSE, time ratio", *(f"`{name}`" for name in SETTINGS), "1.1"], on_the_line(both))
