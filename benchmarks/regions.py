@@ -103,7 +103,12 @@ def fixed_against_bound() -> Iterator[list[str]]:
 
 def hop_seconds(**keys: Any) -> float:
     """From the difference between a short and a long walk."""
-    usual = {"num_antennas": 8, "num_paths": 3, "gains": "rayleigh", "region": "plane"}
+    usual: dict[str, Any] = {
+        "num_antennas": 8,
+        "num_paths": 3,
+        "gains": "rayleigh",
+        "region": "plane",
+    }
     problems = [fa_opt.Scenario(**usual | keys).draw(1, trial) for trial in range(3)]
     walks = {hops: ours(f"search[effort={hops}]") for hops in ("20", "220")}
     short, long = side_by_side(walks, problems).values()

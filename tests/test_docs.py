@@ -48,3 +48,9 @@ def test_the_deepmimo_example_goes_from_a_folder_to_a_design_and_a_study(
     assert "4232 of 5148 users have no path" in solved.err
     exec(blocks(page, "python")[0], scope)
     assert f"{scope['result'].mse:.4g}" in solved.out
+
+
+def test_the_example_of_regions_runs():
+    scope = {}
+    exec(blocks("docs/regions.md", "python")[0], scope)
+    assert scope["plane"].is_feasible(scope["result"].positions)

@@ -33,6 +33,7 @@ from .bfgs import (
 
 _FIRST_STIFFNESS = 3.0  # As a multiple of the MSE's own curvature.
 _MOST_ROUNDS = 25
+_STIFFEST = 1e5  # Antennas that still overlap then are jammed.
 _ROUGH = 1e-4
 
 
@@ -60,7 +61,8 @@ def descend(
     walls = region.walls(region.clip(positions))
     point = as_point(positions, receive)
     inverse = first_inverse(point, 2 * size, mobility)
-    stiffness = _FIRST_STIFFNESS / position_scale(point, 2 * size)
+    curvature = 1 / position_scale(point, 2 * size)
+    stiffness = _FIRST_STIFFNESS * curvature
     shifts, overlap = np.zeros((size, size + walls.shape[1])), math.inf
     allowed = max(10 * tolerance, 1e-9)
     for _ in range(_MOST_ROUNDS):
@@ -76,7 +78,9 @@ def descend(
         if overlap > max(before / 4, allowed):
             stiffness *= 4
             shifts /= 4
-    jammed = overlap > max(allowed, 1e-2) and not sub.out_of_time
+        if stiffness > _STIFFEST * curvature:
+            break
+    jammed = overlap > max(allowed, 1e-5) and not sub.out_of_time
     return Minimum(
         math.inf if jammed else mse, point[: 2 * size].reshape(-1, 2), receive_of(point, size)
     )

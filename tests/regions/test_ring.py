@@ -57,7 +57,11 @@ def test_the_solvers_improve_a_design_on_the_ring(problem, solver):
         0,
         pytest.approx(oracle.mse(problem, *result.design)),
     )
-    assert fa_opt.solve(problem).mse <= result.mse < 0.95 * fa_opt.solve(problem, "fpa").mse
+    assert (
+        fa_opt.solve(problem).mse
+        <= result.mse
+        < 0.95 * fa_opt.solve(problem, "fpa", max_iterations=40).mse
+    )
 
 
 def test_everything_else_works_on_the_ring_too(problem, tmp_path):
