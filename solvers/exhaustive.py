@@ -19,6 +19,7 @@ from fa_opt.kernels import (
     Indices,
     Vector,
     audible_transmit,
+    empty,
     kernel,
     optimal_receive,
 )
@@ -31,7 +32,7 @@ from .fixed import Fixed
 _ROUNDS = 6
 _FINALISTS = 50
 _ENTRIES_AT_ONCE = 100_000
-_MOST_WORK_TO_COUNT = 2_000_000_000
+_MOST_WORK_TO_COUNT = 500_000_000
 
 
 @dataclass
@@ -95,9 +96,9 @@ def _minima(channels: ComplexMatrix, transmit: ComplexVector) -> tuple[Vector, C
     """A local minimum for each channel of a stack, from these transmit coefficients."""
     count, size, _ = channels.shape
     values, receives, point = (
-        np.empty(count),
-        np.empty((count, size), np.complex128),
-        np.empty(2 * size),
+        empty(count, 0.0),
+        empty((count, size), 0j),
+        empty(2 * size, 0.0),
     )
     for i in range(count):
         receive = optimal_receive(channels[i], audible_transmit(channels[i], transmit))

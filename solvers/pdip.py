@@ -13,7 +13,6 @@ import math
 from dataclasses import dataclass
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
 import fa_opt
@@ -24,13 +23,16 @@ from fa_opt.kernels import (
     Matrix,
     Points,
     Vector,
+    empty,
     inner,
     interior,
     kernel,
     mse_gradient,
     mse_hessian,
+    part,
     room_left,
     solve_positive,
+    zeros,
 )
 
 from ._parts.rounds import if_better
@@ -79,13 +81,13 @@ def interior_point(
 ) -> tuple[Vector, Vector, float]:
     """The paper's Algorithm 2."""
     positions, limits = interior(polytope, positions)
-    slack, zeros = room_left(polytope, limits, positions), np.zeros(len(limits))
+    slack, nothing = room_left(polytope, limits, positions), zeros(len(limits), 0.0)
     value, gradient = mse_gradient(paths, positions, transmit, receive)
     if not _sum_of_logs(slack) > -math.inf:  # No interior, and nowhere to go.
-        return positions, zeros, value
+        return positions, nothing, value
     # Both the start and the stop scale with what moving the antennas can gain.
     scale = min(value, math.sqrt(inner(gradient, gradient)))
-    multipliers = np.empty(len(slack))
+    multipliers = empty(len(slack), 0.0)
     for i in range(len(slack)):
         multipliers[i] = (1e-4 * scale / len(slack) + 1e-300) / slack[i]
 
@@ -101,7 +103,7 @@ def interior_point(
         direction, slope = _newton_direction(
             polytope, hessian, gradient, slack, multipliers, barrier
         )
-        slack_change = room_left(polytope, zeros, direction)
+        slack_change = room_left(polytope, nothing, direction)
 
         size = _longest_step(slack, slack_change)
         merit = value - barrier * _sum_of_logs(slack)
@@ -125,7 +127,7 @@ def interior_point(
     return positions, multipliers, value
 
 
-@kernel
+@part
 def _newton_direction(
     polytope: AnyPolytope,
     matrix: Matrix,
@@ -136,7 +138,7 @@ def _newton_direction(
 ) -> tuple[Vector, float]:
     """Δx and the barrier function's slope along it. `matrix` comes in as ∇²g."""
     columns, values = polytope.columns, polytope.values
-    descent = np.empty(len(gradient))
+    descent = empty(len(gradient), 0.0)
     curvature = 1e-300
     for n in range(len(gradient)):
         curvature = max(curvature, abs(matrix[n, n]))
@@ -156,7 +158,7 @@ def _newton_direction(
     return direction, -inner(descent, direction)
 
 
-@kernel
+@part
 def _longest_step(slack: Vector, change: Vector) -> float:
     size = 1.0
     for i in range(len(slack)):
@@ -165,7 +167,7 @@ def _longest_step(slack: Vector, change: Vector) -> float:
     return size
 
 
-@kernel
+@part
 def _dual_residual(polytope: AnyPolytope, gradient: Vector, multipliers: Vector) -> float:
     """‖∇g + Aᵀν‖."""
     residual = gradient.copy()
@@ -175,7 +177,7 @@ def _dual_residual(polytope: AnyPolytope, gradient: Vector, multipliers: Vector)
     return math.sqrt(inner(residual, residual))
 
 
-@kernel
+@part
 def _sum_of_logs(slack: Vector) -> float:
     total = 0.0
     for room in slack:

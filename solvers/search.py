@@ -9,9 +9,9 @@ from typing import Annotated
 from pydantic import Field
 
 import fa_opt
+from fa_opt.kernels import ComplexVector
 
 from ._parts.bfgs import Minimum
-from ._parts.layouts import settle
 from ._parts.moves import Start
 from ._parts.terrain import TERRAINS, Terrain, terrain
 from ._parts.transceivers import as_design, first_receive
@@ -53,8 +53,7 @@ class Search(fa_opt.Solver):
     def _promising_starts(self, exact: Terrain) -> Iterator[Start]:
         """Where `fpa` ends, then each record of the walk. More effort only adds to this list."""
         sub = exact.sub
-        positions, transmit, _ = sub.design
-        yield positions, settle(sub, positions, transmit, sub.max_iterations, sub.tolerance).receive
+        yield sub.design.positions, _alternated(sub)
         record = math.inf
         for found in itertools.islice(_walk(sub), self._hops(exact)):
             if found.mse < record:
@@ -69,6 +68,18 @@ class Search(fa_opt.Solver):
         work_per_step = problem.num_antennas * (terms + 4 * problem.num_antennas)
         usual = _USUAL_EFFORT * exact.ruggedness
         return min(round(usual), 40_000_000 // work_per_step)
+
+
+def _alternated(sub: fa_opt.Subproblem) -> ComplexVector:
+    """The receive vector of `fpa`."""
+    (positions, transmit, receive), mse = sub.design, sub.mse
+    for _ in range(sub.max_iterations):
+        if sub.out_of_time:
+            break
+        previous, (transmit, receive, mse) = mse, sub.problem.medium.alternate(positions, transmit)
+        if previous - mse <= sub.tolerance * mse:
+            break
+    return receive
 
 
 def _walk(sub: fa_opt.Subproblem) -> Iterator[Minimum]:

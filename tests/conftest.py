@@ -7,10 +7,12 @@ import pytest
 from hypothesis import settings
 
 from fa_opt.cli import main
+from fa_opt.numerics import cache
 from fa_opt.solving import plugins, registry
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+cache.announce()  # Or whichever test compiles first would find the notice in its output.
 
 
 @pytest.fixture(autouse=True)

@@ -18,6 +18,7 @@ from fa_opt.model.objective import mse, mse_gradient, mse_hessian
 from fa_opt.model.reduced import reduced_mse
 from fa_opt.model.transceivers import (
     alternate,
+    audible,
     audible_transmit,
     invert_response,
     optimal_receive,
@@ -25,8 +26,9 @@ from fa_opt.model.transceivers import (
     update_transceivers,
 )
 from fa_opt.numerics import lanes
+from fa_opt.numerics.allocation import empty, zeros
 from fa_opt.numerics.arrays import ComplexMatrix, ComplexVector, Indices, Matrix, Vector
-from fa_opt.numerics.compiled import generic, inline_kernel, kernel
+from fa_opt.numerics.compiled import generic, inline_kernel, inline_part, kernel, part
 from fa_opt.numerics.linalg import abs2, gram, inner, solve_positive
 from fa_opt.regions.polytope import AnyPolytope, WholeLine, interior, nearest, room_left
 from fa_opt.regions.region import Points
@@ -48,15 +50,18 @@ __all__ = [
     "abs2",
     "alternate",
     "antenna_channel",
+    "audible",
     "audible_transmit",
     "certified_bound",
     "channel_at",
     "channel_matrix",
     "dimensions",
+    "empty",
     "first_that_fit",
     "generic",
     "gram",
     "inline_kernel",
+    "inline_part",
     "inner",
     "interior",
     "invert_response",
@@ -68,6 +73,7 @@ __all__ = [
     "nearest",
     "optimal_receive",
     "optimal_transmit",
+    "part",
     "phasor",
     "project",
     "reduced_mse",
@@ -76,4 +82,5 @@ __all__ = [
     "slacks",
     "solve_positive",
     "update_transceivers",
+    "zeros",
 ]

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fa_opt.numerics.allocation import empty
 from fa_opt.numerics.arrays import ComplexMatrix, Matrix, Vector, frozen
-from fa_opt.numerics.compiled import generic, inline_kernel, kernel
+from fa_opt.numerics.compiled import generic, inline_part, kernel
 from fa_opt.numerics.lanes import LANES, Lanes, join, load, polynomial, rint, spread, store
 
 # Taylor series of sin(πt) / t and cos(πt) in t². For |t| ≤ 1/2 they are exact to rounding.
@@ -46,17 +47,12 @@ AnyPaths = Paths | PlanePaths
 Derivatives = tuple[Lanes, tuple[Lanes, ...], tuple[Lanes, ...]]
 
 
-@kernel
 def _depths(gains: ComplexMatrix) -> NDArray[np.int64]:
-    depths = np.zeros(-(-gains.shape[1] // LANES), np.int64)
-    for path in range(len(gains)):
-        for user in range(gains.shape[1]):
-            if gains[path, user] != 0:
-                depths[user // LANES] = path + 1
-    return depths
+    rows = (gains != 0) * np.arange(1, len(gains) + 1)[:, None]
+    return np.maximum.reduceat(rows.max(axis=0), np.arange(0, gains.shape[1], LANES))
 
 
-@inline_kernel
+@inline_part
 def phasor(turns: Lanes) -> Lanes:
     """exp(j 2π turns), as the square of the half angle's. It has no branch, so it vectorises."""
     fraction = turns - rint(turns)
@@ -65,7 +61,7 @@ def phasor(turns: Lanes) -> Lanes:
     return half * half
 
 
-@inline_kernel
+@inline_part
 def channel_at(paths: AnyPaths, position: float, user: int) -> tuple[Lanes, Lanes, Lanes]:
     """The channel of eight users at one position, with its first and second derivatives."""
     channel = first = second = spread(0j)
@@ -80,20 +76,17 @@ def channel_at(paths: AnyPaths, position: float, user: int) -> tuple[Lanes, Lane
 
 
 @generic
-@inline_kernel
 def dimensions(paths: AnyPaths) -> int:
     """How many numbers make a position."""
     return 1
 
 
 @dimensions.register(PlanePaths)
-@inline_kernel
 def _two_dimensions(paths: PlanePaths) -> int:
     return 2
 
 
 @generic
-@inline_kernel
 def antenna_channel(paths: AnyPaths, positions: Vector, n: int, user: int) -> Derivatives:
     """Antenna n's channel for eight users, with its gradient and its flattened Hessian."""
     channel, slope, bend = channel_at(paths, positions[n], user)
@@ -101,7 +94,6 @@ def antenna_channel(paths: AnyPaths, positions: Vector, n: int, user: int) -> De
 
 
 @antenna_channel.register(PlanePaths)
-@inline_kernel
 def _on_plane(paths: PlanePaths, positions: Vector, n: int, user: int) -> Derivatives:
     x, y = positions.flat[2 * n], positions.flat[2 * n + 1]
     channel = by_x = by_y = by_xx = by_xy = by_yy = spread(0j)
@@ -124,7 +116,7 @@ def _on_plane(paths: PlanePaths, positions: Vector, n: int, user: int) -> Deriva
 def channel_matrix(paths: AnyPaths, positions: Vector) -> ComplexMatrix:
     """The channel, with a row for each antenna and a column for each user."""
     size = positions.size // dimensions(paths)
-    channel = np.empty((size, paths.gains.shape[1]), np.complex128)
+    channel = empty((size, paths.gains.shape[1]), 0j)
     for user in range(0, channel.shape[1], LANES):
         for n in range(size):
             store(channel, (n, user), antenna_channel(paths, positions, n, user)[0])

@@ -1,8 +1,7 @@
 """The MSE Σ_k |mᴴ h_k(x) b_k − 1|² + ‖m‖² at unit noise power, and its derivatives in x."""
 
-import numpy as np
-
 from fa_opt.model.channel import AnyPaths, antenna_channel, dimensions
+from fa_opt.numerics.allocation import empty, zeros
 from fa_opt.numerics.arrays import ComplexVector, Matrix, Vector
 from fa_opt.numerics.compiled import kernel
 from fa_opt.numerics.lanes import LANES, conj, load, ones, spread, store, total
@@ -29,8 +28,8 @@ def mse_gradient(
 ) -> tuple[float, Vector]:
     """The MSE and its gradient in the positions."""
     axes = dimensions(paths)
-    gradient = np.zeros(positions.shape)
-    slopes = np.empty((positions.size, LANES), np.complex128)
+    gradient = zeros(positions.shape, 0.0)
+    slopes = empty((positions.size, LANES), 0j)
     misalignment = spread(0.0)
     for user in range(0, len(transmit), LANES):
         response = spread(0j)
@@ -53,9 +52,9 @@ def mse_hessian(
 ) -> Matrix:
     """The Hessian in the flattened x: 2 Re(J Jᴴ) for the errors' Jacobian J, plus blocks."""
     size, axes = positions.size, dimensions(paths)
-    jacobian = np.empty((size, 2 * LANES * -(-len(transmit) // LANES)))
-    bends = np.empty((size * axes, LANES), np.complex128)
-    blocks = np.zeros(size * axes)
+    jacobian = empty((size, 2 * LANES * -(-len(transmit) // LANES)), 0.0)
+    bends = empty((size * axes, LANES), 0j)
+    blocks = zeros(size * axes, 0.0)
     for user in range(0, len(transmit), LANES):
         error = spread(0j) - ones(len(transmit) - user)
         for n in range(len(receive)):

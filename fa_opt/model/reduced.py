@@ -10,8 +10,9 @@ import numpy as np
 
 from fa_opt.model.channel import AnyPaths, antenna_channel, dimensions
 from fa_opt.model.transceivers import invert_response
+from fa_opt.numerics.allocation import empty, zeros
 from fa_opt.numerics.arrays import ComplexMatrix, Matrix, Vector
-from fa_opt.numerics.compiled import generic, inline_kernel, kernel
+from fa_opt.numerics.compiled import generic, inline_part
 from fa_opt.numerics.lanes import (
     LANES,
     Lanes,
@@ -28,14 +29,13 @@ from fa_opt.numerics.linalg import abs2
 
 
 @generic
-@kernel
 def reduced_mse(paths: AnyPaths, point: Vector, gradient: Vector) -> float:
-    """f at the point. Its gradient is written to `gradient`."""
+    """f at the point, for paths or for a channel. Its gradient is written to `gradient`."""
     axes, users = dimensions(paths), paths.gains.shape[1]
     size = len(point) // (axes + 2)
     first = axes * size
-    waves = np.empty((size, axes + 1, 2, LANES))
-    sums = np.zeros((len(point), LANES))
+    waves = empty((size, axes + 1, 2, LANES), 0.0)
+    sums = zeros((len(point), LANES), 0.0)
     misalignment = spread(0.0)
     for user in range(0, users, LANES):
         response = spread(0j)
@@ -43,28 +43,27 @@ def reduced_mse(paths: AnyPaths, point: Vector, gradient: Vector) -> float:
             channel, slopes, _ = antenna_channel(paths, point, n, user)
             weight = complex(point[first + 2 * n], -point[first + 2 * n + 1])
             response += weight * channel
-            for part in range(axes + 1):
-                wave = channel if part == axes else weight * slopes[part]
-                store(waves, (n, part, 0, 0), wave.real)
-                store(waves, (n, part, 1, 0), wave.imag)
+            for which in range(axes + 1):
+                wave = channel if which == axes else weight * slopes[which]
+                store(waves, (n, which, 0, 0), wave.real)
+                store(waves, (n, which, 1, 0), wave.imag)
         shortfall = _shortfall(response, users - user)
         if total(shortfall) == 0:
             continue
         misalignment += shortfall * shortfall
         pull = -2.0 * shortfall * invert_response(response)
         for n in range(size):
-            for part in range(axes + 1):
-                push = pull * join(load(waves, (n, part, 0, 0)), load(waves, (n, part, 1, 0)))
-                _add(sums, first + 2 * n if part == axes else axes * n + part, push.real)
+            for which in range(axes + 1):
+                push = pull * join(load(waves, (n, which, 0, 0)), load(waves, (n, which, 1, 0)))
+                _add(sums, first + 2 * n if which == axes else axes * n + which, push.real)
             _add(sums, first + 2 * n + 1, push.imag)
     return total(misalignment) + _with_noise(point, first, sums, gradient)
 
 
 @reduced_mse.register(np.ndarray)
-@kernel
 def _at_fixed_positions(channel: ComplexMatrix, point: Vector, gradient: Vector) -> float:
     size, users = channel.shape
-    sums = np.zeros((len(point), LANES))
+    sums = zeros((len(point), LANES), 0.0)
     misalignment = spread(0.0)
     for user in range(0, users, LANES):
         response = spread(0j)
@@ -82,18 +81,18 @@ def _at_fixed_positions(channel: ComplexMatrix, point: Vector, gradient: Vector)
     return total(misalignment) + _with_noise(point, 0, sums, gradient)
 
 
-@inline_kernel
+@inline_part
 def _shortfall(response: Lanes, users: int) -> Lanes:
     shortfall = ones(users) - sqrt(abs2(response))
     return where_above(shortfall, 0.0, shortfall, 0.0)
 
 
-@inline_kernel
+@inline_part
 def _add(sums: Matrix, row: int, values: Lanes) -> None:
     store(sums, (row, 0), load(sums, (row, 0)) + values)
 
 
-@inline_kernel
+@inline_part
 def _with_noise(point: Vector, first: int, sums: Matrix, gradient: Vector) -> float:
     """Finish the gradient, and return ‖m‖². The receive vector begins at `first`."""
     noise = 0.0

@@ -12,7 +12,7 @@ from fa_opt.model import objective
 from fa_opt.model.design import Design
 from fa_opt.model.problem import Problem
 from fa_opt.numerics.arrays import ComplexVector, Matrix, Vector, frozen
-from fa_opt.numerics.compiled import working_time
+from fa_opt.numerics.clock import working_time
 from fa_opt.regions.polytope import AnyPolytope
 from fa_opt.regions.region import Points
 

@@ -6,8 +6,9 @@ All of them take a normalised channel: the noise power and every power limit are
 import numpy as np
 
 from fa_opt.model.channel import AnyPaths, channel_matrix
+from fa_opt.numerics.allocation import empty, zeros
 from fa_opt.numerics.arrays import ComplexMatrix, ComplexVector, Vector
-from fa_opt.numerics.compiled import inline_kernel, kernel
+from fa_opt.numerics.compiled import inline_part, kernel, part
 from fa_opt.numerics.lanes import (
     LANES,
     Lanes,
@@ -29,8 +30,8 @@ Alternated = tuple[ComplexVector, ComplexVector, float]
 @kernel
 def optimal_receive(channel: ComplexMatrix, transmit: ComplexVector) -> ComplexVector:
     """The receive vector of least MSE for fixed transmit coefficients."""
-    effective = np.empty_like(channel)
-    receive = np.empty(len(channel), np.complex128)
+    effective = empty(channel.shape, channel)
+    receive = empty(len(channel), 0j)
     for n in range(len(channel)):
         signal = spread(0j)
         for user in range(0, len(transmit), LANES):
@@ -47,7 +48,7 @@ def optimal_receive(channel: ComplexMatrix, transmit: ComplexVector) -> ComplexV
     return receive
 
 
-@inline_kernel
+@inline_part
 def invert_response(response: Lanes) -> Lanes:
     """The b that brings b · response nearest to 1 with |b| ≤ 1. An unheard user keeps sending."""
     power = abs2(response)
@@ -58,7 +59,7 @@ def invert_response(response: Lanes) -> Lanes:
 @kernel
 def optimal_transmit(channel: ComplexMatrix, receive: ComplexVector) -> tuple[ComplexVector, float]:
     """The best transmit coefficients for a receive vector, and the Σ |mᴴh b − 1|² they leave."""
-    transmit = np.empty(channel.shape[1], np.complex128)
+    transmit = empty(channel.shape[1], 0j)
     misalignment = spread(0.0)
     for user in range(0, len(transmit), LANES):
         response = spread(0j)
@@ -75,7 +76,8 @@ def update_transceivers(
     paths: AnyPaths, positions: Vector, transmit: ComplexVector
 ) -> tuple[ComplexVector, ComplexVector]:
     """One update of the receive vector, then of the transmit coefficients. Returns (b, m)."""
-    return alternate_at(paths, positions, transmit)[:2]
+    transmit, receive, _ = alternate_at(paths, positions, transmit)
+    return transmit, receive
 
 
 @kernel
@@ -83,7 +85,7 @@ def alternate_at(paths: AnyPaths, positions: Vector, transmit: ComplexVector) ->
     return alternate(channel_matrix(paths, positions), transmit)
 
 
-@kernel
+@part
 def alternate(channel: ComplexMatrix, transmit: ComplexVector) -> Alternated:
     """One update of the receive vector, then of the transmit coefficients."""
     receive = optimal_receive(channel, transmit)
@@ -97,7 +99,7 @@ def audible_transmit(channel: ComplexMatrix, transmit: ComplexVector) -> Complex
 
     From Σ b_k h_k = 0 the updates give m = 0 and stay at MSE = K for ever.
     """
-    strengths = np.zeros(len(transmit))
+    strengths = zeros(len(transmit), 0.0)
     signal = apart = 0.0
     for n in range(len(channel)):
         arriving = 0j
@@ -113,7 +115,15 @@ def audible_transmit(channel: ComplexMatrix, transmit: ComplexVector) -> Complex
     if signal > 1e-20 * apart or strengths[strongest] < 1e-290:
         return transmit
     # At this length, no user's response is above 1, so all keep their full power.
-    receive = np.empty(len(channel), np.complex128)
+    receive = empty(len(channel), 0j)
     for n in range(len(channel)):
         receive[n] = channel[n, strongest] * (1 / strengths[strongest])
     return optimal_transmit(channel, receive)[0]
+
+
+def audible(channel: ComplexMatrix, transmit: ComplexVector) -> ComplexVector:
+    """`audible_transmit`, which need not be compiled unless the users nearly cancel."""
+    arriving = channel * transmit
+    signal = arriving.sum(axis=1)
+    heard = np.vdot(signal, signal).real > 1e-18 * np.vdot(arriving, arriving).real
+    return transmit if heard else audible_transmit(channel, transmit)

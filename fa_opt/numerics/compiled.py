@@ -1,102 +1,173 @@
-"""How inner loops are compiled, and a clock that leaves compilation out."""
+"""How inner loops are compiled: kernels for Python to call, and the parts that make them up."""
 
-import contextlib
 import functools
-import hashlib
-import threading
-import time
+import inspect
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
+import llvmlite.binding as llvm
 import numba
 import numpy as np
-from numba.core import event
-from numba.extending import overload
+from numba.core import codegen, compiler, compiler_machinery, registry, typed_passes
+from numba.core.extending import _Intrinsic
+
+from fa_opt.numerics.cache import cache_on_disk, is_built_in
+from fa_opt.validation.errors import InputError
+
+if numba.config.DISABLE_JIT:
+    raise InputError(
+        "NUMBA_DISABLE_JIT cannot be used, since fa-opt's SIMD type exists only in compiled code;"
+        " unset it, and debug a kernel of your own by calling its py_func"
+    )
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_SHARED_KERNELS = [Path(__file__).parent.parent / name for name in ("numerics", "regions", "model")]
-
-
-@functools.cache
-def _digest(*folders: Path) -> str:
-    digest = hashlib.sha256()
-    for path in (path for folder in folders for path in sorted(folder.glob("*.py"))):
-        with contextlib.suppress(OSError):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:8]
 
 
 def kernel(function: Function) -> Function:
     """Compile a function with numba on its first call, and cache it on disk."""
-    return _compile(function, forceinline=False)
+    return _kernel(function, forceinline=False)
 
 
 def inline_kernel(function: Function) -> Function:
     """As `kernel`, for a small function that is always merged into the kernels that call it."""
-    return _compile(function, forceinline=True)
+    return _kernel(function, forceinline=True)
 
 
-def _compile(function: Function, *, forceinline: bool) -> Function:
-    # numba watches only a kernel's own file, though the kernels that it calls are compiled into it.
-    # It names the cache after the function, so a change to ours or to a neighbour retires it.
-    folders = *_SHARED_KERNELS, Path(function.__code__.co_filename).parent
-    function.__qualname__ += f"_{_digest(*folders)}"
-    # No fastmath: a reordered sum would make results depend on the compiler's choices.
-    options = {"error_model": "numpy", "nogil": True, "forceinline": forceinline}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # There is no file to cache beside, or no folder to write to.
-        return numba.njit(**options)(function)
+def part(function: Callable[..., Any]) -> Any:
+    """A piece of kernels. It gets no machine code of its own, unless Python calls it."""
+    return _callable_in_kernels(function, {None: function}, forceinline=False)
+
+
+def inline_part(function: Callable[..., Any]) -> Any:
+    """As `part`, always merged into its callers."""
+    return _callable_in_kernels(function, {None: function}, forceinline=True)
 
 
 def generic(default: Callable[..., Any]) -> Any:
-    """Let the class of a kernel's first argument choose its code, in Python and in other kernels.
+    """An `inline_part` whose code is chosen by the class of its first argument.
 
-    `@function.register(SomeNamedTuple)` above another kernel adds the code for that class.
+    `@function.register(SomeNamedTuple)` above another function adds the code for that class.
     """
-    variants: dict[type | None, Any] = {None: default}
+    variants: dict[type | None, Callable[..., Any]] = {None: default}
+    chosen = _callable_in_kernels(default, variants, forceinline=True)
+    chosen.register = lambda kind: lambda variant: variants.setdefault(kind, variant)
+    return chosen
 
-    @functools.wraps(default, updated=())
-    def call(first: Any, *rest: Any) -> Any:
-        return variants.get(type(first), default)(first, *rest)
 
-    @overload(call, jit_options={"error_model": "numpy", "forceinline": True}, strict=False)
-    def choose(*kinds: Any) -> Any:
+def _kernel(function: Function, *, forceinline: bool) -> Function:
+    # No fastmath: a reordered sum would make results depend on the compiler's choices.
+    dispatcher = numba.njit(
+        error_model="numpy",
+        nogil=True,
+        forceinline=forceinline,
+        no_cfunc_wrapper=is_built_in(function),
+        pipeline_class=_Compiler if is_built_in(function) else compiler.Compiler,
+    )(function)
+    cache_on_disk(dispatcher)
+    return dispatcher
+
+
+class _Library(codegen.JITCodeLibrary):
+    """For our own kernels, whose lanes are explicit. It optimises in a third of numba's time."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+        tuning.loop_vectorization = tuning.slp_vectorization = tuning.loop_unrolling = False
+        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, builder)
+
+
+class _PartLibrary(_Library):
+    """It is only ever linked into a kernel, which optimises it and makes the machine code."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _Compiler(compiler.Compiler):
+    def define_pipelines(self) -> Any:
+        if self.state.library is None:
+            self.state.library = _Library(self.state.targetctx.codegen(), "kernel")
+            self.state.library.enable_object_caching()
+        return super().define_pipelines()
+
+
+class _Part(_Intrinsic):
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        kind = type(arguments[0]) if arguments else None
+        return _as_kernel(self.variants.get(kind, self.py_func))(*arguments, **keywords)
+
+
+_as_kernel = functools.cache(kernel)
+
+
+@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=True)
+class _Borrowing(compiler_machinery.AnalysisPass):
+    """A part that neither gets nor gives a new array need not count references to those it has."""
+
+    _name = "fa_opt_borrowing"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        calls = (call for call in state.calltypes if getattr(call, "op", "") == "call")
+        results = [state.return_type, *(state.calltypes[call].return_type for call in calls)]
+        models = map(state.targetctx.data_model_manager.lookup, results)
+        if not any(model.contains_nrt_meminfo() for model in models):
+            state.targetctx = state.targetctx.subtarget(enable_nrt=False)
+        return False
+
+
+class _PartCompiler(compiler.Compiler):
+    def define_pipelines(self) -> Any:
+        (passes,) = super().define_pipelines()
+        passes.add_pass_after(_Borrowing, typed_passes.NopythonTypeInference)
+        passes.finalize()
+        return [passes]
+
+
+def _callable_in_kernels(
+    function: Callable[..., Any], variants: dict[Any, Callable[..., Any]], *, forceinline: bool
+) -> Any:
+    def typed(_: Any, *kinds: Any) -> Any:
+        kinds = tuple(map(numba.types.unliteral, kinds))
         is_array = isinstance(kinds[0], numba.types.Array)
         kind = np.ndarray if is_array else getattr(kinds[0], "instance_class", None)
-        return variants.get(kind, default).py_func
+        compiled = _compiled_part(variants.get(kind, variants[None]), kinds, forceinline)
 
-    call.register = lambda kind: lambda variant: variants.setdefault(kind, variant)  # type: ignore[attr-defined]
-    return call
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            context.add_linking_libs([compiled.library])
+            return context.call_internal(builder, compiled.fndesc, signature, values)
 
+        return compiled.signature, generate
 
-class _Compiling(threading.local):
-    depth = 0
-    since = 0.0
-    seconds = 0.0
-
-
-_compiling = _Compiling()
-
-
-class _CompileTimer(event.Listener):
-    """Adds up the time that each thread spends compiling kernels or loading them from disk."""
-
-    def on_start(self, _: event.Event) -> None:
-        if _compiling.depth == 0:
-            _compiling.since = time.perf_counter()
-        _compiling.depth += 1
-
-    def on_end(self, _: event.Event) -> None:
-        _compiling.depth -= 1
-        if _compiling.depth == 0:
-            _compiling.seconds += time.perf_counter() - _compiling.since
+    context = inspect.Parameter("_", inspect.Parameter.POSITIONAL_OR_KEYWORD)
+    functools.update_wrapper(typed, function)
+    own = inspect.signature(function).parameters.values()
+    typed.__signature__ = inspect.Signature([context, *own])  # type: ignore[attr-defined]
+    made = _Part(function.__name__, typed)
+    made.py_func, made.variants = function, variants
+    made._register()
+    return made
 
 
-event.register("numba:compiler_lock", _CompileTimer())
-
-
-def working_time() -> float:
-    """Seconds on a clock that stands still while numba compiles, for any plugin's kernels too."""
-    return time.perf_counter() - _compiling.seconds
+@functools.cache
+def _compiled_part(function: Callable[..., Any], kinds: tuple[Any, ...], forceinline: bool) -> Any:
+    flags, target = compiler.Flags(), registry.cpu_target
+    flags.nrt = flags.no_compile = True
+    flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+    flags.error_model, flags.forceinline = "numpy", forceinline
+    library = _PartLibrary(target.target_context.codegen(), function.__name__)
+    contexts = target.typing_context, target.target_context
+    return compiler.compile_extra(
+        *contexts, function, kinds, None, flags, {}, library=library, pipeline_class=_PartCompiler
+    )

@@ -7,22 +7,22 @@ number of threads.
 import math
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-from fa_opt.numerics.compiled import inline_kernel, kernel
-from fa_opt.numerics.lanes import LANES, Lanes, conj, load, spread, total
+from fa_opt.numerics.allocation import empty, zeros
+from fa_opt.numerics.compiled import inline_part, part
+from fa_opt.numerics.lanes import LANES, Lanes, conj, load, ones, spread, store, total
 
 _TILE = 64 * LANES  # Columns that stay in the processor's cache while all their pairs are summed.
 
 
-@inline_kernel
+@inline_part
 def abs2(z: Lanes) -> Lanes:
     """|z|² of a complex number or of complex lanes."""
     return z.real * z.real + z.imag * z.imag
 
 
-@kernel
+@part
 def inner(a: NDArray[Any], b: NDArray[Any]) -> Any:
     """aᴴ b."""
     products = spread(a.dtype.type(0))
@@ -31,11 +31,11 @@ def inner(a: NDArray[Any], b: NDArray[Any]) -> Any:
     return total(products)
 
 
-@kernel
+@part
 def gram(rows: NDArray[Any]) -> NDArray[Any]:
     """R Rᴴ."""
     size, columns = rows.shape
-    result = np.zeros((size, size), rows.dtype)
+    result = zeros((size, size), rows)
     for start in range(0, columns, _TILE):
         for i in range(size):
             for j in range(i + 1):
@@ -47,31 +47,32 @@ def gram(rows: NDArray[Any]) -> NDArray[Any]:
     return result
 
 
-@kernel
+@part
 def solve_positive(matrix: NDArray[Any], shift: float, vector: NDArray[Any]) -> bool:
     """Overwrite `vector` with (matrix + shift I)⁻¹ vector, by Cholesky's method.
 
     Returns False, and leaves `vector` alone, if the shifted matrix is not positive definite.
     """
     size = len(vector)
-    factor = np.empty_like(matrix)
-    reciprocals = np.empty(size)
+    # Row j of `upper` becomes row j of Lᴴ, with the solution of L y = vector beside it.
+    upper, reciprocals = zeros((size, size + LANES), matrix), empty(size, 0.0)
     for j in range(size):
         for i in range(j, size):
-            entry = matrix[i, j]
+            upper[j, i] = matrix[i, j].conjugate()
+        upper[j, size] = vector[j]
+        for i in range(j, size + 1, LANES):
+            entries = load(upper, (j, i))
             for k in range(j):
-                entry -= factor[i, k] * factor[j, k].conjugate()
-            if i == j:
-                if not entry.real + shift > 0:
-                    return False
-                reciprocals[j] = 1 / math.sqrt(entry.real + shift)
-            factor[i, j] = entry * reciprocals[j]
-    for i in range(size):
-        for k in range(i):
-            vector[i] -= factor[i, k] * vector[k]
-        vector[i] *= reciprocals[i]
-    for i in range(size - 1, -1, -1):
-        vector[i] *= reciprocals[i]
-        for k in range(i):
-            vector[k] -= factor[i, k].conjugate() * vector[i]
+                entries -= conj(upper[k, j]) * load(upper, (k, i))
+            store(upper, (j, i), entries)
+        if not upper[j, j].real + shift > 0:
+            return False
+        reciprocals[j] = 1 / math.sqrt(upper[j, j].real + shift)
+        for i in range(j, size + 1, LANES):
+            store(upper, (j, i), reciprocals[j] * load(upper, (j, i)))
+    for j in range(size - 1, -1, -1):
+        known = spread(upper[j, size]) * ones(1)
+        for i in range(j + 1, size, LANES):
+            known -= load(upper, (j, i)) * load(vector, i)
+        vector[j] = total(reciprocals[j] * known)
     return True

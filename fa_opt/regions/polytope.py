@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fa_opt.numerics.allocation import empty, zeros
 from fa_opt.numerics.arrays import Indices, Matrix, Vector
 from fa_opt.numerics.compiled import generic, kernel
 from fa_opt.regions.spacing import project
@@ -36,7 +37,7 @@ AnyPolytope = Polytope | WholeLine
 @kernel
 def room_left(polytope: AnyPolytope, limits: Vector, point: Vector) -> Vector:
     """limits − A · point."""
-    room = np.empty(len(limits))
+    room = empty(len(limits), 0.0)
     for row in range(len(room)):
         left = limits[row]
         for entry in range(polytope.columns.shape[1]):
@@ -46,14 +47,13 @@ def room_left(polytope: AnyPolytope, limits: Vector, point: Vector) -> Vector:
 
 
 @generic
-@kernel
 def nearest(polytope: AnyPolytope, point: Vector) -> Vector:
     """The nearest point of the polytope, or NaNs if Hildreth's method does not reach it.
 
     That method is coordinate ascent on the dual. It is slow for a point that is far outside.
     """
     columns, values = polytope.columns, polytope.values
-    found, multipliers = point.copy(), np.zeros(len(columns))
+    found, multipliers = point.copy(), zeros(len(columns), 0.0)
     for _ in range(_MOST_SWEEPS):
         largest = 0.0
         for row in range(len(columns)):
@@ -73,13 +73,11 @@ def nearest(polytope: AnyPolytope, point: Vector) -> Vector:
 
 
 @nearest.register(WholeLine)
-@kernel
 def _nearest_on_line(polytope: WholeLine, point: Vector) -> Vector:
     return project(point, polytope.length, polytope.spacing)
 
 
 @generic
-@kernel
 def interior(polytope: AnyPolytope, point: Vector) -> tuple[Vector, Vector]:
     """For a barrier: a point near this feasible one, and limits that it meets strictly.
 
@@ -92,7 +90,6 @@ def interior(polytope: AnyPolytope, point: Vector) -> tuple[Vector, Vector]:
 
 
 @interior.register(WholeLine)
-@kernel
 def _interior_of_line(polytope: WholeLine, point: Vector) -> tuple[Vector, Vector]:
     """A short way towards the layout whose slacks are all equal."""
     even = (polytope.length - (len(point) - 1) * polytope.spacing) / (len(point) + 1)

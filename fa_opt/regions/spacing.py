@@ -2,14 +2,15 @@
 
 import numpy as np
 
+from fa_opt.numerics.allocation import empty, zeros
 from fa_opt.numerics.arrays import Vector
-from fa_opt.numerics.compiled import kernel
+from fa_opt.numerics.compiled import kernel, part
 
 
-@kernel
+@part
 def slacks(positions: Vector, length: float, spacing: float) -> Vector:
     """The free room before each antenna and after the last: N + 1 numbers, none negative."""
-    room = np.empty(len(positions) + 1)
+    room = empty(len(positions) + 1, 0.0)
     room[0] = positions[0]
     for n in range(1, len(positions)):
         room[n] = positions[n] - positions[n - 1] - spacing
@@ -34,8 +35,8 @@ def project(positions: Vector, length: float, spacing: float) -> Vector:
     this is isotonic regression, by pooling adjacent violators, and then clipping.
     """
     size = len(positions)
-    means = np.empty(size)
-    ends = np.zeros(size + 1, np.int64)
+    means = empty(size, 0.0)
+    ends = zeros(size + 1, 0)
     pools = 0
     for n in range(size):
         mean, count = positions[n] - n * spacing, 1
@@ -48,7 +49,7 @@ def project(positions: Vector, length: float, spacing: float) -> Vector:
         pools += 1
         ends[pools] = n + 1
     free = max(length - (size - 1) * spacing, 0.0)
-    nearest = np.empty(size)
+    nearest = empty(size, 0.0)
     for pool in range(pools):
         offset = 0.0 if means[pool] < 0 else free if means[pool] > free else means[pool]
         for n in range(ends[pool], ends[pool + 1]):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fa_opt.numerics.arrays import Indices, Matrix
-from fa_opt.numerics.compiled import inline_kernel, kernel
+from fa_opt.numerics.compiled import inline_part, kernel
 
 
 class Count(NamedTuple):
@@ -39,7 +39,7 @@ def first_that_fit(points: Matrix, clearance: float, order: Indices, count: int)
     return chosen[:taken]
 
 
-@inline_kernel
+@inline_part
 def _is_clear(points: Matrix, clearance: float, point: int, chosen: Indices, taken: int) -> bool:
     for n in range(taken - 1, -1, -1):
         square = 0.0

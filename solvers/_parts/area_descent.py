@@ -15,7 +15,7 @@ from fa_opt.kernels import (
     ComplexVector,
     Matrix,
     Vector,
-    inline_kernel,
+    inline_part,
     kernel,
     reduced_mse,
 )
@@ -26,7 +26,6 @@ from .bfgs import (
     evaluate,
     first_inverse,
     minimise,
-    position_scale,
     receive_of,
     slices,
 )
@@ -61,7 +60,7 @@ def descend(
     walls = region.walls(region.clip(positions))
     point = as_point(positions, receive)
     inverse = first_inverse(point, 2 * size, mobility)
-    curvature = 1 / position_scale(point, 2 * size)
+    curvature = mobility / inverse[0, 0]
     stiffness = _FIRST_STIFFNESS * curvature
     shifts, overlap = np.zeros((size, size + walls.shape[1])), math.inf
     allowed = max(10 * tolerance, 1e-9)
@@ -86,7 +85,7 @@ def descend(
     )
 
 
-@inline_kernel
+@inline_part
 def _excess(task: Penalised, point: Vector, n: int, other: int) -> tuple[float, float, float]:
     """By how much antenna n breaks one constraint, and the gradient of that in its position."""
     size = len(task.shifts)
@@ -101,7 +100,6 @@ def _excess(task: Penalised, point: Vector, n: int, other: int) -> tuple[float, 
 
 
 @evaluate.register(Penalised)
-@kernel
 def _lagrangian(task: Penalised, point: Vector, gradient: Vector) -> float:
     value, squares = reduced_mse(task.paths, point, gradient), 0.0
     size, constraints = task.shifts.shape

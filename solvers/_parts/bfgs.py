@@ -12,11 +12,14 @@ from fa_opt.kernels import (
     Matrix,
     Points,
     Vector,
+    empty,
     generic,
-    inline_kernel,
+    inline_part,
     inner,
     kernel,
+    part,
     reduced_mse,
+    zeros,
 )
 from fa_opt.kernels import lanes as simd
 
@@ -49,7 +52,6 @@ def slices(sub: fa_opt.Subproblem, steps: int, work_a_step: int) -> Iterator[int
 
 
 @generic
-@inline_kernel
 def evaluate(task: Any, point: Vector, gradient: Vector) -> float:
     """The function to minimise: for paths or a channel, the MSE with the best b put in."""
     return reduced_mse(task, point, gradient)
@@ -60,8 +62,8 @@ def minimise(
     task: Any, point: Vector, inverse: Matrix, moving: int, tolerance: float, max_steps: int
 ) -> tuple[float, bool]:
     """Improve `point` and `inverse` in place. Returns the value, and whether it is a minimum."""
-    gradient, direction = np.empty(len(point)), np.empty(len(point))
-    trial, trial_gradient = np.empty(len(point)), np.empty(len(point))
+    gradient, direction = empty(len(point), 0.0), empty(len(point), 0.0)
+    trial, trial_gradient = empty(len(point), 0.0), empty(len(point), 0.0)
     value, gain = evaluate(task, point, gradient), math.inf
     for _ in range(max_steps):
         multiply(inverse, gradient, direction)
@@ -80,20 +82,20 @@ def minimise(
     return value, False
 
 
-@inline_kernel
+@inline_part
 def is_flat(
     point: Vector, moving: int, value: float, slope: float, gain: float, tolerance: float
 ) -> bool:
     return not slope < -1e-15 * value or max(gain, -slope) <= tolerance * noise_term(point, moving)
 
 
-@inline_kernel
+@inline_part
 def noise_term(point: Vector, moving: int) -> float:
     """‖m‖². It measures the part of f that a design can change, so tolerances are shares of it."""
     return inner(point[moving:], point[moving:])
 
 
-@inline_kernel
+@inline_part
 def position_scale(point: Vector, moving: int) -> float:
     """A first guess at the inverse curvature in one coordinate."""
     return 0.0125 * (len(point) - moving) / (noise_term(point, moving) + 1e-100)
@@ -103,14 +105,14 @@ def position_scale(point: Vector, moving: int) -> float:
 def first_inverse(point: Vector, moving: int, mobility: float) -> Matrix:
     """`mobility` says how readily the positions move at first, compared with the receive vector."""
     # Rows are padded to whole lanes, since partial stores are slow.
-    inverse = np.zeros((len(point), simd.LANES * -(-len(point) // simd.LANES)))
+    inverse = zeros((len(point), simd.LANES * -(-len(point) // simd.LANES)), 0.0)
     scale = mobility * position_scale(point, moving)
     for i in range(len(point)):
         inverse[i, i] = scale if i < moving else 0.5
     return inverse
 
 
-@kernel
+@part
 def line_search(
     task: Any,
     point: Vector,
@@ -145,7 +147,7 @@ def line_search(
     return 0.0, value
 
 
-@kernel
+@part
 def multiply(matrix: Matrix, vector: Vector, out: Vector) -> None:
     """out = matrix · vector, for a symmetric matrix."""
     for j in range(0, len(vector), simd.LANES):
@@ -155,7 +157,7 @@ def multiply(matrix: Matrix, vector: Vector, out: Vector) -> None:
         simd.store(out, j, column)
 
 
-@kernel
+@part
 def add_outer(matrix: Matrix, a: Vector, b: Vector) -> None:
     """matrix += a bᵀ + b aᵀ."""
     for i in range(len(a)):
@@ -164,7 +166,7 @@ def add_outer(matrix: Matrix, a: Vector, b: Vector) -> None:
             simd.store(matrix, (i, j), simd.load(matrix, (i, j)) + change)
 
 
-@kernel
+@part
 def advance(
     inverse: Matrix, point: Vector, gradient: Vector, trial: Vector, trial_gradient: Vector
 ) -> None:
@@ -176,7 +178,7 @@ def advance(
     curvature = inner(move, change)
     if not curvature > 0:
         return
-    mapped = np.empty(len(move))
+    mapped = empty(len(move), 0.0)
     multiply(inverse, change, mapped)
     weight = (1 + inner(change, mapped) / curvature) / 2
     for i in range(len(move)):

@@ -11,7 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 import fa_opt
-from fa_opt.kernels import AnyPaths, ComplexVector, Matrix, Vector, inner, kernel, slacks
+from fa_opt.kernels import (
+    AnyPaths,
+    ComplexVector,
+    Matrix,
+    Vector,
+    empty,
+    inner,
+    kernel,
+    part,
+    slacks,
+    zeros,
+)
 
 from .bfgs import (
     Minimum,
@@ -65,8 +76,8 @@ def _bfgs(
 ) -> tuple[float, bool]:
     """Improve `point`, `inverse` and `closed` in place. Returns f, and whether it is a minimum."""
     size = len(point) // 3
-    gradient, direction = np.empty(3 * size), np.empty(3 * size)
-    trial, trial_gradient = np.empty(3 * size), np.empty(3 * size)
+    gradient, direction = empty(3 * size, 0.0), empty(3 * size, 0.0)
+    trial, trial_gradient = empty(3 * size, 0.0), empty(3 * size, 0.0)
     value = evaluate(paths, point, gradient)
     gain = math.inf
     for _ in range(max_steps):
@@ -89,7 +100,7 @@ def _bfgs(
     return value, False
 
 
-@kernel
+@part
 def _room(positions: Vector, move: Vector, length: float, spacing: float) -> tuple[float, int]:
     """The longest feasible step, and the gap that it closes. Gap n lies before antenna n."""
     slack, change = slacks(positions, length, spacing), slacks(move, 0.0, 0.0)
@@ -100,11 +111,11 @@ def _room(positions: Vector, move: Vector, length: float, spacing: float) -> tup
     return room, first
 
 
-@kernel
+@part
 def _close(inverse: Matrix, closed: Flags, gap: int) -> None:
     """H −= H a aᵀH / aᵀH a, where aᵀx is the gap."""
     closed[gap] = True
-    normal, mapped = np.zeros(len(inverse)), np.empty(len(inverse))
+    normal, mapped = zeros(len(inverse), 0.0), empty(len(inverse), 0.0)
     if gap > 0:
         normal[gap - 1] = -1
     if gap < len(closed) - 1:
@@ -117,7 +128,7 @@ def _close(inverse: Matrix, closed: Flags, gap: int) -> None:
         add_outer(inverse, normal, mapped)
 
 
-@kernel
+@part
 def _find_direction(
     inverse: Matrix, closed: Flags, point: Vector, gradient: Vector, direction: Vector
 ) -> None:
@@ -140,10 +151,28 @@ def _find_direction(
         for gap in range(start, end + 1):
             if closed[gap]:
                 right_slope = block_slope - left_slope
-                if not held_left and left_slope > 0 and left_slope**2 > best * (gap - start):
-                    best, opened, first, last = left_slope**2 / (gap - start), gap, start, gap
-                if not held_right and right_slope < 0 and right_slope**2 > best * (end - gap):
-                    best, opened, first, last = right_slope**2 / (end - gap), gap, gap, end
+                if (
+                    not held_left
+                    and left_slope > 0
+                    and left_slope * left_slope > best * (gap - start)
+                ):
+                    best, opened, first, last = (
+                        left_slope * left_slope / (gap - start),
+                        gap,
+                        start,
+                        gap,
+                    )
+                if (
+                    not held_right
+                    and right_slope < 0
+                    and right_slope * right_slope > best * (end - gap)
+                ):
+                    best, opened, first, last = (
+                        right_slope * right_slope / (end - gap),
+                        gap,
+                        gap,
+                        end,
+                    )
             left_slope += gradient[gap]
         start = end
     if opened >= 0:

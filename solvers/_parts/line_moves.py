@@ -3,23 +3,24 @@
 import numpy as np
 
 import fa_opt
-from fa_opt.kernels import AnyPaths, ComplexVector, Vector, abs2, channel_at, kernel
-from fa_opt.kernels import lanes as simd
+from fa_opt.kernels import ComplexVector, Vector, empty, kernel, zeros
 
 from .bfgs import Minimum
 from .moves import Moves
 
 _GRID_STEP = 0.125
 _MOST_GRID_POINTS = 4096
+_MOST_ENTRIES = 50_000_000
 
 
 class LineMoves(Moves):
     def __init__(self, problem: fa_opt.Problem, origin: Minimum, rng: np.random.Generator) -> None:
         super().__init__(problem, origin, rng)
         self._grid, self._stride = _grid(problem)
+        self._grid_channel = problem.channel(self._grid)
 
     def _peaks(self, weights: ComplexVector) -> Vector:
-        power = field_power(self._problem.paths, self._grid, weights)
+        power = np.abs(self._grid_channel @ weights) ** 2
         peaks = best_peaks(power, self._problem.num_antennas, self._stride)
         return self._problem.region.repair(self._grid[peaks])
 
@@ -34,7 +35,9 @@ class LineMoves(Moves):
 
 def _grid(problem: fa_opt.Problem) -> tuple[Vector, int]:
     """Points along the line, and how many of their steps make the least spacing."""
-    step = max(_GRID_STEP, problem.length / _MOST_GRID_POINTS)
+    step = max(
+        _GRID_STEP, problem.length / min(_MOST_GRID_POINTS, _MOST_ENTRIES // problem.num_users)
+    )
     stride = round(problem.min_spacing / step)
     if stride:
         step = problem.min_spacing / stride
@@ -43,30 +46,18 @@ def _grid(problem: fa_opt.Problem) -> tuple[Vector, int]:
 
 
 @kernel
-def field_power(paths: AnyPaths, grid: Vector, weights: ComplexVector) -> Vector:
-    """|Σ_k w_k h_k(x)|² at each point of the grid."""
-    power = np.empty(len(grid))
-    for point in range(len(grid)):
-        field = simd.spread(0j)
-        for user in range(0, len(weights), simd.LANES):
-            field += simd.load(weights, user) * channel_at(paths, grid[point], user)[0]
-        power[point] = abs2(simd.total(field))
-    return power
-
-
-@kernel
 def best_peaks(power: Vector, count: int, stride: int) -> np.ndarray:
     """`count` grid points at least `stride` apart with the most power, by dynamic programming."""
     free = len(power) - (count - 1) * stride
-    best = np.zeros(free)  # The most that the antennas so far can get, by the last one's offset.
-    offsets = np.empty((count, free), np.int64)
+    best = zeros(free, 0.0)  # The most that the antennas so far can get, by the last one's offset.
+    offsets = empty((count, free), 0)
     for n in range(count):
         most, where = -1.0, 0
         for offset in range(free):
             if best[offset] + power[n * stride + offset] > most:
                 most, where = best[offset] + power[n * stride + offset], offset
             best[offset], offsets[n, offset] = most, where
-    points, offset = np.empty(count, np.int64), free - 1
+    points, offset = empty(count, 0), free - 1
     for n in range(count - 1, -1, -1):
         offset = offsets[n, offset]
         points[n] = n * stride + offset

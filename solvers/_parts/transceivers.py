@@ -11,7 +11,7 @@ from fa_opt.kernels import (
     ComplexVector,
     Points,
     Vector,
-    audible_transmit,
+    audible,
     certified_bound,
     optimal_receive,
     optimal_transmit,
@@ -65,7 +65,7 @@ def refreshed(channel: ComplexMatrix, receive: ComplexVector) -> ComplexVector:
 def first_receive(channel: ComplexMatrix, transmit: ComplexVector | None = None) -> ComplexVector:
     """The answer to these transmit coefficients; by default to the paper's, full power."""
     transmit = np.ones(channel.shape[1], complex) if transmit is None else transmit
-    return optimal_receive(channel, audible_transmit(channel, transmit))
+    return optimal_receive(channel, audible(channel, transmit))
 
 
 def shortfalls(channel: ComplexMatrix, receive: ComplexVector) -> Vector:

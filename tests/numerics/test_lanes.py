@@ -2,9 +2,9 @@ import numba
 import numpy as np
 import pytest
 
+from fa_opt.kernels import gram, inner, solve_positive
 from fa_opt.model.channel import phasor
 from fa_opt.numerics import lanes
-from fa_opt.numerics.linalg import gram, inner, solve_positive
 from tests.oracle import complex_normal
 
 

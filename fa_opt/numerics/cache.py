@@ -1,0 +1,144 @@
+"""Compiled kernels on disk, keyed by what was compiled. Nothing that goes wrong here stops a solve.
+
+numba's own cache goes by the date of a kernel's file. That misses a change to a kernel that it
+calls, and takes the file for the code even if the code was read before the file was edited.
+"""
+
+import contextlib
+import functools
+import hashlib
+import os
+import pickle
+import re
+import secrets
+import sys
+import types
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import caching, serialize
+
+NOTICE = "Compiling for this machine. This happens only once, and takes several seconds."
+_OURS = [Path(__file__).parent.parent / name for name in ("numerics", "regions", "model", "bounds")]
+_CHECKSUM = hashlib.sha256().digest_size
+
+
+def cache_on_disk(dispatcher: Any) -> None:
+    with contextlib.suppress(RuntimeError, OSError):  # It has no file, or no folder to write to.
+        dispatcher._cache = _Cache(dispatcher.py_func)
+
+
+@functools.cache
+def announce() -> None:
+    with contextlib.suppress(OSError, ValueError):
+        print(NOTICE, file=sys.stderr, flush=True)
+
+
+class _Cache(caching.FunctionCache):
+    """One file for each signature, with no index for two processes to fight over."""
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        # Files count too, for what numba is told of in other ways, such as an intrinsic.
+        own = () if _is_ours(function) else [Path(function.__code__.co_filename).parent]
+        self._files = [_folder_digest(folder) for folder in (*_OURS, *own)]
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        with contextlib.suppress(Exception):
+            data = self._path(signature, context.codegen()).read_bytes()
+            if hashlib.sha256(data[_CHECKSUM:]).digest() == data[:_CHECKSUM]:
+                return self._impl.rebuild(context, pickle.loads(data[_CHECKSUM:]))
+        if is_built_in(self._py_func) and os.access(self._cache_path, os.W_OK):
+            announce()
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if not self._impl.check_cachable(compiled):
+            return
+        path = self._path(signature, compiled.codegen)
+        data = serialize.dumps(self._impl.reduce(compiled))
+        temporary = path.with_name(f".{secrets.token_hex(8)}")
+        with contextlib.suppress(OSError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            for outdated in path.parent.glob(f"{path.name.partition('-')[0]}-*.nbc"):
+                outdated.unlink(missing_ok=True)
+            temporary.write_bytes(hashlib.sha256(data).digest() + data)
+            temporary.replace(path)
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        function = self._py_func
+        name = re.sub(r"\W", "_", f"{Path(function.__code__.co_filename).stem}_{function.__name__}")
+        machine = codegen.magic_tuple(), sys.version, numba.__version__, np.__version__
+        which = _short(function.__qualname__, signature, machine)
+        what = _short(*self._files, *_contents(function, set()))
+        return Path(self._cache_path, f"{name[:60]}.{which}-{what}.nbc")
+
+
+def _short(*values: object) -> str:
+    return hashlib.sha256(repr(values).encode(errors="replace")).hexdigest()[:16]
+
+
+def is_built_in(function: Any) -> bool:
+    return (function.__module__ or "").startswith(("fa_opt.", "fa_opt_solvers."))
+
+
+def _is_ours(function: Any) -> bool:
+    return (function.__module__ or "").startswith("fa_opt.")
+
+
+@functools.cache
+def _folder_digest(folder: Path) -> str:
+    digest = hashlib.sha256()
+    for path in sorted(folder.glob("*.py")):
+        with contextlib.suppress(OSError):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def _contents(value: Any, seen: set[int], names: tuple[str, ...] = ()) -> Iterator[object]:
+    """All that numba would freeze into a kernel for this value: its code, and what that refers to.
+
+    Of a module, only the attributes among `names` count.
+    """
+    value = getattr(value, "py_func", value)
+    if isinstance(value, np.ndarray):
+        yield value.dtype, value.shape, hashlib.sha256(value.tobytes()).hexdigest()
+    elif isinstance(value, tuple):
+        for item in value:
+            yield from _contents(item, seen, names)
+    elif isinstance(value, types.CodeType):
+        yield value.co_code, value.co_names
+        yield from _contents(value.co_consts, seen)
+    elif isinstance(value, types.ModuleType):
+        if (key := hash((id(value), names))) not in seen and not _is_library(value.__name__):
+            seen.add(key)
+            yield from _contents(tuple(map(vars(value).get, names)), seen, names)
+    elif isinstance(value, types.FunctionType):
+        yield value.__qualname__
+        if id(value) not in seen and not _is_library(value.__module__ or ""):
+            seen.add(id(value))
+            names = tuple(_names(value.__code__))
+            cells = tuple(cell.cell_contents for cell in value.__closure__ or ())
+            used = tuple(map(value.__globals__.get, names))
+            yield from _contents((value.__code__, value.__defaults__, cells, used), seen, names)
+    else:
+        ordered = sorted(value, key=repr) if isinstance(value, frozenset) else value
+        yield re.sub(" at 0x[0-9a-fA-F]+", "", repr(ordered))
+
+
+def _names(code: types.CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _names(constant)
+
+
+def _is_library(module: str) -> bool:
+    """Those that count by their version, or by their files."""
+    return module.partition(".")[0] in {"fa_opt", "numba", "numpy", *sys.stdlib_module_names}
