@@ -3,6 +3,7 @@
 import os
 import re
 import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,21 +13,37 @@ from fa_opt.channels.formats import (
     archives,
     deepmimo,
     delimited,
+    insite,
+    markdown,
     matlab,
+    matrix,
     records,
     variables,
     workbook,
 )
 from fa_opt.channels.tables.table import Table
 from fa_opt.channels.tables.user_table import users_of
-from fa_opt.channels.users import Users
+from fa_opt.channels.tables.vocabulary import Vocabulary, field_name
+from fa_opt.channels.users import Places, Users
 from fa_opt.files.reading import decode, read_bytes
 from fa_opt.validation.errors import InputError, InputWarning
 
+_ZIP = b"PK\3\4", b"PK\5\6"
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "an old or protected Excel file; save it as .xlsx or CSV",
     b"\x1f\x8b": "compressed; unpack it first",
-    b"\x93NUMPY": "one unnamed array; save named arrays with numpy.savez",
+    b"\x93NUMPY": (
+        "one unnamed array. For a matrix of ports × users, add --channel-matrix; for paths, save"
+        " named arrays with numpy.savez"
+    ),
+    **dict.fromkeys(
+        (b"# Created by Octave", b"# name: ", b"Octave-1-"),
+        "in Octave's own format, which is not MATLAB's; save it from Octave with save -v7",
+    ),
+    **dict.fromkeys(
+        (b"<!DOCTYPE html", b"<!doctype html", b"<html"),
+        "a web page; download the file itself, through the page's Raw or Download link",
+    ),
     **{
         bytes([0x80, protocol]): "a pickle, which is never loaded; save it as CSV or .npz"
         for protocol in range(2, 6)
@@ -42,57 +59,100 @@ def read_users(
     base_station: str | int | None = None,
     sheet: str | None = None,
     frequency: str | float | None = None,
+    columns: Mapping[str, str] | None = None,
+    users: Places | None = None,
+    channel_matrix: bool = False,
+    variable: str | None = None,
 ) -> Users:
-    """The users of a table (CSV, TSV, xlsx, JSON, .npz or .mat) or of a DeepMIMO v4 folder.
+    """The users of a table in any format, of a DeepMIMO v4 folder or of a channel matrix.
 
     Args:
         path: the file or folder.
         axis: the array's direction, for paths given in 3-D: x, y (the default), z or a vector.
         second_axis: a plane's other edge; z by default.
-        base_station: which one, if a DeepMIMO scenario has several.
+        base_station: which one, if the file has several.
         sheet: which one, if a workbook has several with users.
         frequency: the carrier, such as "3.5GHz" or 3.5e9. It lets lengths be given in metres.
+        columns: our names, each with the file's: {"azimuth_deg": "aodAz"}.
+        users: only these, as for `Users.select`. In a large scene that is much faster.
+        channel_matrix: whether the file holds a complex matrix of ports × users.
+        variable: which matrix, if it holds several.
     """
     path, axes = Path(path), Axes.of(axis, second_axis)
     if sheet is not None and path.suffix.lower() not in (".xlsx", ".xlsm"):
         raise InputError(f"a sheet is given, but {path} is no workbook")
-    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long.)
-        users = deepmimo.read_scenario(path, axes, base_station)
-    elif base_station is not None:
-        raise InputError(f"a base station is given, but {path} is no DeepMIMO folder")
+    vocabulary = Vocabulary(columns)
+    if channel_matrix:
+        given = {"axis": axis, "base station": base_station, "column": columns or None}
+        for name in (name for name, value in given.items() if value is not None):
+            raise InputError(f"a channel matrix has no {name}; leave that out")
+        found = _read_matrix(path, variable).select(users)
+    elif variable is not None:
+        raise InputError("--variable picks a matrix; add --channel-matrix, or use --column")
+    elif os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long.)
+        if columns:
+            raise InputError(f"{path} is a folder, and has no columns to map; leave them out")
+        found = deepmimo.read_scenario(path, axes, base_station, users)
     elif deepmimo.FILE_NAME.fullmatch(path.name):
         raise InputError(f"{path} is one part of a DeepMIMO scenario; give its folder")
     else:
-        users = users_of(_read_table(path, sheet), axes)
+        table = _read_table(path, sheet, vocabulary)
+        found = users_of(table, vocabulary, axes, base_station).select(users)
     if frequency is None:
-        return users
+        return found
     hertz = quantities.hertz(frequency)
-    if users.frequency and abs(hertz / users.frequency - 1) > 0.01:
-        traced = quantities.frequency_text(users.frequency)
+    if found.frequency and abs(hertz / found.frequency - 1) > 0.01:
+        traced = quantities.frequency_text(found.frequency)
         message = f"{path} was traced at {traced}, and its gains hold only there"
         warnings.warn(message, InputWarning, stacklevel=2)
-    return replace(users, frequency=hertz)
+    return replace(found, frequency=hertz)
 
 
-def _read_table(path: Path, sheet: str | None) -> Table:
+def _read_matrix(path: Path, variable: str | None) -> Users:
     source, data = str(path), read_bytes(path)
+    if data.startswith(b"\x93NUMPY"):
+        return matrix.port_users(source, {"": archives.read_npy(source, data)}, variable)
+    arrays = _read_arrays(path, data, lambda name: variable in (name, field_name(name)))
+    if arrays is None:
+        raise InputError(f"{path}: a channel matrix must be in a .mat, .npz or .npy file")
+    return matrix.port_users(source, arrays, variable)
+
+
+def _read_arrays(
+    path: Path, data: bytes, needed: Callable[[str], object]
+) -> matrix.Variables | None:
+    """None for text and for a workbook."""
     for mark, what in _REFUSED.items():
-        if data.startswith(mark):
+        if data[:100].lstrip().startswith(mark):
             raise InputError(f"{path} is {what}")
-    if data.startswith((b"PK\3\4", b"PK\5\6")):
-        names = archives.members(source, data)
+    if data.startswith(_ZIP):
+        names = archives.members(str(path), data)
         if "[Content_Types].xml" in names:
-            return workbook.read_workbook(source, data, sheet)
+            return None
         if not any(name.endswith(".npy") for name in names):
             raise InputError(f"{path} is an archive, but neither .xlsx nor .npz; unpack it first")
-        return variables.table_of(source, archives.read_npz(source, data))
+        return archives.read_npz(str(path), data)
     if path.suffix.lower() == ".mat" or re.match(rb"MATLAB [0-9.]+ MAT-file|\x89HDF", data):
-        return variables.table_of(source, matlab.read_mat(source, data))
+        return matlab.read_mat(str(path), data, needed)
+    return None
+
+
+def _read_table(path: Path, sheet: str | None, vocabulary: Vocabulary) -> Table:
+    source, data, suffix = str(path), read_bytes(path), path.suffix.lower()
+    arrays = _read_arrays(path, data, lambda name: vocabulary.meaning(field_name(name)))
+    if arrays is not None:
+        return variables.table_of(source, arrays, vocabulary)
+    if data.startswith(_ZIP):
+        return workbook.read_workbook(source, data, sheet, vocabulary)
     text, guessed = decode(source, data)
-    is_json = path.suffix.lower() == ".json" or re.match(r'\s*(\[\s*)?\{\s*"', text)
-    table = (
-        records.read_records(source, text) if is_json else delimited.read_delimited(source, text)
-    )
+    if suffix == ".p2m" or re.search(r"(?m)^Tx-(\w+-)*Rx\s*$", text[:10_000]):
+        table = insite.read_paths(source, text)
+    elif suffix in (".json", ".jsonl", ".ndjson") or re.match(r'\s*(\[\s*)?\{\s*"', text):
+        table = records.read_records(source, text, vocabulary)
+    elif markdown.RULE.search(text[:100_000]):
+        table = markdown.read_markdown(source, text, vocabulary)
+    else:
+        table = delimited.read_delimited(source, text, vocabulary)
     if guessed:
         table.notes.append(f"it is not UTF-8, and is read as {guessed}")
     return table

@@ -27,7 +27,16 @@ _OF_MODELS = (
     "distance_m",
     "path_loss_exponent",
 )
-_OF_FILES = "channels", "axis", "second_axis", "base_station", "sheet"
+_OF_FILES = (
+    "channels",
+    "axis",
+    "second_axis",
+    "base_station",
+    "sheet",
+    "columns",
+    "channel_matrix",
+    "variable",
+)
 
 
 class Stream(IntEnum):
@@ -76,6 +85,9 @@ class Scenario(Settings):
     second_axis: str | list[float] | None = None
     base_station: str | int | None = None
     sheet: str | None = None
+    columns: dict[str, str | int] | None = None
+    channel_matrix: bool | None = None
+    variable: str | None = None
 
     _users: Users | None = PrivateAttr(default=None)
 
@@ -95,6 +107,9 @@ class Scenario(Settings):
             needs = {"length": 'region = "line"; a plane has a size'}
         if not self.port_step:
             needs["port_step"] = "a step above 0"
+        if self.channels is not None and self.channel_matrix:
+            own = ["length", *(() if "min_spacing" in self.model_fields_set else ["min_spacing"])]
+            needs |= dict.fromkeys(own, "paths, not a channel matrix")
         if self.channels is not None:
             return needs | dict.fromkeys(_OF_MODELS, "random users, not channels")
         needs |= dict.fromkeys(_OF_FILES, "channels")
@@ -130,6 +145,9 @@ class Scenario(Settings):
                     second_axis=self.second_axis,
                     base_station=self.base_station,
                     sheet=self.sheet,
+                    columns={ours: str(theirs) for ours, theirs in (self.columns or {}).items()},
+                    channel_matrix=bool(self.channel_matrix),
+                    variable=self.variable,
                 )
             self._users = shelf[key]
         return self._users
@@ -144,13 +162,13 @@ class Scenario(Settings):
             1.0,
             self.length,
             self.size if self.region == "plane" else None,
-            self.min_spacing,
+            None if self.channel_matrix and "min_spacing" in self.unused() else self.min_spacing,
             self.port_step or None,
         )
 
     def miniature(self) -> "Scenario":
         """Tiny problems on the same kind of region, to compile and warm up with."""
-        step = 0.5 if self.port_step else 0.0
+        step = 0.5 if self.port_step or self.channel_matrix else 0.0
         return Scenario(
             num_antennas=3, num_users=2, region=self.region, size=[1, 1], port_step=step
         )

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +17,7 @@ from fa_opt.numerics.arrays import ComplexMatrix, Matrix, Vector
 from fa_opt.validation.errors import InputError, InputWarning
 
 _UNHEARD_DB = 20
+Places = str | int | Iterable[int]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +41,8 @@ class Users:
     second_cosines: Matrix | None = None
     """Each path's cosine with a plane's second axis, if its direction in space is known."""
     why_no_plane: str = ""
+    distances: Vector | None = None
+    """Each user's from the array in metres, if they are known."""
 
     def __len__(self) -> int:
         return len(self.gains)
@@ -58,6 +62,7 @@ class Users:
             second_cosines=None
             if self.second_cosines is None
             else self.second_cosines[rows, paths],
+            distances=None if self.distances is None else self.distances[rows],
             max_power=None if self.max_power is None else self.max_power[rows],
             labels=None if self.labels is None else self.labels[rows],
         )
@@ -78,35 +83,15 @@ class Users:
     @cached_property
     def digest(self) -> str:
         """Of all that a problem takes from them."""
-        arrays = (
-            self.gains.shape,
-            self.gains,
-            self.angles,
-            () if self.max_power is None else self.max_power,
-            () if self.second_cosines is None else self.second_cosines,
-        )
-        return hashlib.sha256(b"".join(np.asarray(a).tobytes() for a in arrays)).hexdigest()[:16]
+        arrays = (np.asarray(a) for a in self._contents() if a is not None)
+        return hashlib.sha256(b"".join(a.tobytes() for a in arrays)).hexdigest()[:16]
 
-    def select(self, places: str | int | Iterable[int] | None) -> "Users":
+    def _contents(self) -> list[Any]:
+        return [self.gains.shape, self.gains, self.angles, self.max_power, self.second_cosines]
+
+    def select(self, places: Places | None) -> "Users":
         """The users at places such as "1-20" or "1,4,7-9", or in a list, counted from 1."""
-        if places is None:
-            return self
-        if not isinstance(places, str):
-            places = ",".join(map(str, places if isinstance(places, Iterable) else [places]))
-        rows: list[int] = []
-        for part in places.split(","):
-            match = re.fullmatch(r"\s*([0-9]{1,18})\s*(?:[-–−]\s*([0-9]{1,18})\s*)?", part)
-            if not match:
-                raise InputError(f'users: cannot read "{part}"; write places such as 1-20 or 1,4,7')
-            first, last = int(match[1]), int(match[2] or match[1])
-            if not 1 <= first <= last <= len(self):
-                raise InputError(
-                    f"users: {part.strip()} must rise within 1-{len(self)}, the users in the file"
-                )
-            rows += range(first - 1, last)
-        if len(set(rows)) < len(rows):
-            raise InputError(f'users: "{places}" names a user twice')
-        return self.take(rows)
+        return self if places is None else self.take(rows_at(places, len(self)))
 
     def problem(
         self,
@@ -136,7 +121,24 @@ class Users:
         size = None if plane is None else quantities.sides("plane", plane, self.frequency)
         problem = self.place(num_antennas, noise, power, length, size, min_spacing, ports)
         warn_if_unheard(problem)
+        self.warn_if_near(problem)
         return problem
+
+    def warn_if_near(self, problem: Problem) -> None:
+        """Plane waves hold only beyond the Fraunhofer distance 2 L² / λ, for an aperture L."""
+        if self.distances is None or self.frequency is None:
+            return
+        aperture = np.linalg.norm(np.ptp(problem.region.box, axis=0)) / problem.wavelength
+        limit = 2 * aperture**2 * quantities.SPEED_OF_LIGHT / self.frequency
+        if near := np.count_nonzero(self.distances < limit):
+            warnings.warn(
+                f"{near:,} of {len(self):,} users are in the array's near field, which reaches"
+                f" {limit:.3g} m; the nearest is {self.distances.min():.3g} m away. Plane waves do"
+                " not hold there: use a smaller array, or give the channel at each port with"
+                " --channel-matrix",
+                InputWarning,
+                stacklevel=3,
+            )
 
     def place(
         self,
@@ -174,6 +176,26 @@ class Users:
             1.0 if power_dbm is None else quantities.from_decibels("power_dbm", power_dbm) / 1000
         )
         return power, quantities.from_decibels("noise_dbm", noise_dbm) / 1000
+
+
+def rows_at(places: Places, count: int) -> list[int]:
+    """Rows from 0, for places from 1 among `count` users."""
+    if not isinstance(places, str):
+        places = ",".join(map(str, places if isinstance(places, Iterable) else [places]))
+    rows: list[int] = []
+    for part in places.split(","):
+        match = re.fullmatch(r"\s*([0-9]{1,18})\s*(?:[-–−]\s*([0-9]{1,18})\s*)?", part)
+        if not match:
+            raise InputError(f'users: cannot read "{part}"; write places such as 1-20 or 1,4,7')
+        first, last = int(match[1]), int(match[2] or match[1])
+        if not 1 <= first <= last <= count:
+            raise InputError(
+                f"users: {part.strip()} must rise within 1-{count}, the users in the file"
+            )
+        rows += range(first - 1, last)
+    if len(set(rows)) < len(rows):
+        raise InputError(f'users: "{places}" names a user twice')
+    return rows
 
 
 def warn_if_unheard(problem: Problem) -> None:

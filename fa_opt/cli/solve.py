@@ -15,7 +15,7 @@ Number = float | None
 
 def solve(
     file: Annotated[
-        Path, Argument(metavar="USERS", help="A table of paths, or a DeepMIMO folder.")
+        Path, Argument(metavar="USERS", help="A table of paths, a DeepMIMO folder or a matrix.")
     ],
     antennas: Annotated[int, array("The number of antennas.")],
     length: Annotated[Text, array("Of a line: in wavelengths (N by default), or as 30cm.")] = None,
@@ -30,7 +30,18 @@ def solve(
     power_dbm: Annotated[Number, power("Each user's power limit.")] = None,
     noise_dbm: Annotated[Number, power("The noise power at each antenna.")] = None,
     users: Annotated[Text, users_("Places in the file, such as 1-20,25.")] = None,
-    base_station: Annotated[Text, users_("Of a DeepMIMO scenario.")] = None,
+    base_station: Annotated[Text, users_("Which one, if the file has several.")] = None,
+    column: Annotated[
+        list[str] | None,
+        users_(
+            "Read the file's column as ours, such as azimuth_deg=aodAz; may be repeated.",
+            metavar="OURS=THEIRS",
+        ),
+    ] = None,
+    channel_matrix: Annotated[
+        bool, users_("The file holds a complex matrix of ports × users.", "--channel-matrix")
+    ] = False,
+    variable: Annotated[Text, users_("Which matrix, if it holds several.")] = None,
     sheet: Annotated[Text, users_("Of a workbook.")] = None,
     frequency: Annotated[Text, users_("The carrier, such as 3.5GHz.")] = None,
     solver: Annotated[Text, solving("A name, with options in brackets.")] = None,

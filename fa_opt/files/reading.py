@@ -34,6 +34,11 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"cannot read {str(path)!r}: {error}") from None
     if too_large or len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path} is too large: the limit is {MAX_FILE_BYTES // 10**6} MB")
+    if data.startswith(b"version https://git-lfs"):
+        raise InputError(
+            f"{path} is only a Git LFS pointer to the real file; run git lfs install and git lfs"
+            " pull in the clone, or download the file itself"
+        )
     return data
 
 

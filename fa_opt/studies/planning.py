@@ -123,6 +123,8 @@ class Planned:
         problem = scenario.draw(study.seed)  # An impossible one is refused now, not in every trial.
         if scenario.channels is not None or scenario.distance_m:
             warn_if_unheard(problem)
+        if scenario.channels is not None:
+            scenario.users().warn_if_near(problem)
         problem.uniform_positions()  # A study cannot give a start, so there has to be one.
         return scenario, problem
 

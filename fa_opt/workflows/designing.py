@@ -10,6 +10,7 @@ from typing import Any
 from fa_opt.channels import quantities
 from fa_opt.channels.directions import DEFAULT_SECOND_AXIS
 from fa_opt.channels.files import read_users
+from fa_opt.channels.tables.vocabulary import Vocabulary
 from fa_opt.channels.users import Users
 from fa_opt.files.atomic import check_target
 from fa_opt.reports.design.text import print_design
@@ -29,6 +30,9 @@ class Request:
     users: str | None
     base_station: str | None
     sheet: str | None
+    column: list[str] | None
+    channel_matrix: bool
+    variable: str | None
     frequency: str | None
 
     snr_db: float | None
@@ -80,10 +84,14 @@ def _users(request: Request) -> Users:
         base_station=request.base_station,
         sheet=request.sheet,
         frequency=request.frequency,
+        columns=Vocabulary.of_flags(request.column or ()),
+        users=request.users,
+        channel_matrix=request.channel_matrix,
+        variable=request.variable,
     )
     for note in users.notes:
         print(f"note: {note}", file=sys.stderr)
-    return users.select(request.users)
+    return users
 
 
 def _assessed(request: Request, users: Users) -> Assessment:

@@ -2,24 +2,37 @@
 
 The base station was the transmitter, so the array's angles are the departure angles. A path's gain
 is 10^(power / 20) · exp(j · phase), and `aod_el` is a zenith angle despite its name.
+
+Two converters of DeepMIMO 4.0.5 depart from that: AODT's writes `aod_el` from the horizon, and
+MATLAB's adds the transmit power into `power`.
 """
 
+import contextlib
+import os
 import re
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from fa_opt.channels import directions
 from fa_opt.channels.formats import archives, matlab
 from fa_opt.channels.tables.table import shown
-from fa_opt.channels.users import Users
+from fa_opt.channels.users import Places, Users, rows_at
 from fa_opt.files.reading import check_expansion, decode, parse_json, parsing, read_bytes
-from fa_opt.numerics.arrays import Matrix
-from fa_opt.validation.errors import InputError
+from fa_opt.numerics.arrays import Indices, Matrix, Vector
+from fa_opt.validation.errors import InputError, InputWarning
 
 FILE_NAME = re.compile(r"(\w+?)_t([0-9]+)_tx([0-9]+)_r([0-9]+)\.(npz|mat|npy)")
+_OLD_FILE = re.compile(r"BS[0-9]+_(UE_[-0-9]+|BS)\.mat|.*\.(CIR|DoD|DoA)\.mat", re.IGNORECASE)
 _FIELDS = "power", "phase", "aod_az", "aod_el"
+_POSITIONS = "rx_pos", "tx_pos"
+_ELEVATION = (
+    "it looks like an elevation from the horizon, as AODT's converter writes it. If so, put back"
+    " the params.json that names that ray tracer"
+)
 
 
 class Station(NamedTuple):
@@ -45,57 +58,93 @@ class Parameters(NamedTuple):
     frequency: float | None
     names: dict[int, str]
     transmitters: set[int]
+    from_horizon: bool = False
+    sent_dbw: float = 0.0
 
 
-def read_scenario(folder: Path, axes: directions.Axes, base_station: str | int | None) -> Users:
+def read_scenario(
+    folder: Path, axes: directions.Axes, base_station: str | int | None, places: Places | None
+) -> Users:
     parameters = _parameters(folder)
     with parsing(folder, "a folder"):
         matches = [m for path in sorted(folder.iterdir()) if (m := FILE_NAME.fullmatch(path.name))]
     links: dict[Station, dict[int, dict[str, Path]]] = {}
     for match in matches:
-        if match[1] in _FIELDS:
+        if match[1] in (*_FIELDS, *_POSITIONS):
             station = Station(int(match[2]), int(match[3]), parameters.names.get(int(match[2]), ""))
             links.setdefault(station, {}).setdefault(int(match[4]), {})[match[1]] = (
                 folder / match[0]
             )
+    links = {
+        s: kept
+        for s, own in links.items()
+        if (kept := {r: f for r, f in own.items() if f.keys() & set(_FIELDS)})
+    }
     station = _choose(folder, sorted(links), base_station)
     # Base stations receive from each other too, but they are no users.
     stations = parameters.transmitters | {each.set for each in links}
     receivers = sorted(links[station].keys() - stations or links[station])
 
-    parts = [_read_link(folder, f"{station.code}_r{r:03}", links[station][r]) for r in receivers]
-    width = max(part.shape[2] for part in parts)
-    check_expansion(folder, 8 * width * sum(part.shape[1] for part in parts))
-    padded = [
-        np.pad(p, ((0, 0), (0, 0), (0, width - p.shape[2])), constant_values=np.nan) for p in parts
-    ]
-    fields = np.concatenate(padded, axis=1)
-    labels = [
-        f"r{r:03}:{row}"
-        for r, part in zip(receivers, parts, strict=True)
-        for row in range(part.shape[1])
-    ]
-    reached = ~np.isnan(fields[0]).all(axis=1)
-    if not reached.any():
+    sets = [_Link(folder, station.code, r, links[station][r]) for r in receivers]
+    starts = np.cumsum([0, *(len(link.reached) for link in sets)])
+    if not starts[-1]:
         raise InputError(f"{folder}: no user has a path to {station}; choose another base station")
+    # Users are selected before anything is converted, since a scene may have a million.
+    rows = np.arange(starts[-1]) if places is None else np.array(rows_at(places, starts[-1]))
+    width, listed = max(link.power.shape[1] for link in sets), sum(len(link.power) for link in sets)
+    check_expansion(folder, 8 * width * len(rows))
+    fields = np.full((len(_FIELDS), len(rows), width), np.nan)
+    labels, distances = np.empty(len(rows), object), np.full(len(rows), np.inf)
+    for link, start, end in zip(sets, starts, starts[1:], strict=False):
+        if (here := (start <= rows) & (rows < end)).any():
+            own = link.reached[rows[here] - start]
+            for field, values in zip(
+                fields, link.fields(own, from_horizon=parameters.from_horizon), strict=True
+            ):
+                field[here, : values.shape[1]] = values
+            labels[here] = [f"r{link.receivers:03}:{row}" for row in own.tolist()]
+            distances[here] = link.distances(own)
 
-    power, phase, azimuth, zenith = fields[:, reached].astype(float)
-    gains = np.nan_to_num(10 ** (power / 20) * np.exp(1j * np.radians(phase)))
-    angles, across = axes.see(np.radians(azimuth), np.radians(90 - zenith))
-    left_out = (
-        f"{folder}: {np.sum(~reached)} of {len(reached)} users have no path, and are left out"
-    )
-    users = Users(
-        gains,
-        np.nan_to_num(angles),
-        labels=np.array(labels, object)[reached],
+    notes = []
+    if starts[-1] < listed:
+        notes.append(f"{listed - starts[-1]} of {listed} users have no path, and are left out")
+    has_path = ~np.isnan(fields[0])
+    power, phase, azimuth, tilt = fields[:, has_path]
+    if parameters.sent_dbw:
+        notes.append(
+            f"its powers include tx_power_dbw = {parameters.sent_dbw:g}, which is taken off"
+        )
+    elevation = _elevation(folder, tilt, parameters, notes)
+    gains, (angles, across) = np.zeros(has_path.shape, complex), np.zeros((2, *has_path.shape))
+    gains[has_path] = 10 ** ((power - parameters.sent_dbw) / 20) * np.exp(1j * np.radians(phase))
+    angles[has_path], across[has_path] = axes.see(np.radians(azimuth), np.radians(elevation))
+    paths = slice(np.flatnonzero(has_path.any(axis=0))[-1] + 1)
+    return Users(
+        gains[:, paths],
+        angles[:, paths],
+        labels=labels,
         frequency=parameters.frequency,
         source=f"{folder}, DeepMIMO base station {station}, {axes.describe()}",
-        second_cosines=np.nan_to_num(across),
+        notes=tuple(f"{folder}: {note}" for note in notes),
+        second_cosines=across[:, paths],
         why_no_plane=axes.why_no_plane,
-        notes=() if reached.all() else (left_out,),
+        distances=distances,
     )
-    return users.take(np.arange(len(users)))
+
+
+def _elevation(folder: Path, tilt: Vector, parameters: Parameters, notes: list[str]) -> Vector:
+    """From `aod_el`, in degrees."""
+    if not parameters.from_horizon:
+        return 90 - tilt
+    if tilt.max() > 90.001:
+        message = (
+            f"{folder}: aod_el passes 90°, so it is a zenith angle, though AODT's is usually an"
+            " elevation"
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
+        return 90 - tilt
+    notes.append("it was converted from AODT, so aod_el is read as an elevation from the horizon")
+    return tilt
 
 
 def _parameters(folder: Path) -> Parameters:
@@ -116,15 +165,26 @@ def _parameters(folder: Path) -> Parameters:
             int(key.rpartition("_")[2]): value
             for key, value in document.get("txrx_sets", {}).items()
         }
-        frequency = float(document.get("rt_params", {}).get("frequency") or 0)
+        tracing = document.get("rt_params", {})
+        frequency = float(tracing.get("frequency") or 0)
+        sent = float(tracing.get("tx_power_dbw") or 0)
+        if not abs(sent) < 1000:
+            raise ValueError(f"tx_power_dbw is {sent}")
         return Parameters(
             frequency if 1 <= frequency < 1e18 else None,
             {number: shown(value.get("name", "")) for number, value in sets.items()},
             {number for number, value in sets.items() if value.get("is_tx")},
+            bool(re.search("aerial|aodt", str(tracing.get("raytracer_name")), re.IGNORECASE)),
+            sent,
         )
 
 
 def _choose(folder: Path, stations: list[Station], wanted: str | int | None) -> Station:
+    if not stations and (old := next(filter(_OLD_FILE.fullmatch, os.listdir(folder)), None)):  # noqa: PTH208
+        raise InputError(
+            f"{folder} is a scenario of DeepMIMO v3 or older, by its file {shown(old)}, and only v4"
+            " can be read. Get it as v4 with deepmimo.download(name), or save its paths as a table"
+        )
     if not stations:
         raise InputError(
             f"{folder} is no DeepMIMO v4 scenario: it has no file such as"
@@ -143,36 +203,60 @@ def _choose(folder: Path, stations: list[Station], wanted: str | int | None) -> 
     )
 
 
-def _read_link(folder: Path, link: str, files: dict[str, Path]) -> Any:
-    """The four fields of one station and one set of users, as one array."""
-    for field in _FIELDS:
-        if field not in files:
-            raise InputError(f"{folder} lacks {field}_{link}; download the scenario again")
-    fields = [_read_field(files[field], field) for field in _FIELDS]
-    has_path = ~np.isnan(fields[0])
-    limits = (-np.inf, 1000), (-1e9, 1e9), (-1e9, 1e9), (-1e-3, 180.001)
-    for field, values, (low, high) in zip(_FIELDS, fields, limits, strict=True):
-        if values.shape != has_path.shape:
-            raise InputError(
-                f"{files[field]} has shape {values.shape}, but power has {has_path.shape}"
-            )
-        if (bad := has_path & ~((low <= values) & (values <= high))).any():
-            user, path = np.argwhere(bad)[0]
-            raise InputError(
-                f"{files[field]}, row {user}, path {path}: {values[user, path]} cannot be a path's"
-                f" {field}; download the scenario again"
-            )
-    return np.where(has_path, fields, np.nan)
+class _Link:
+    """The paths between one station and one set of users."""
+
+    def __init__(self, folder: Path, station: str, receivers: int, files: dict[str, Path]) -> None:
+        for field in _FIELDS:
+            if field not in files:
+                link = f"{station}_r{receivers:03}"
+                raise InputError(f"{folder} lacks {field}_{link}; download the scenario again")
+        self.receivers, self._files = receivers, files
+        self.power = _read_field(files["power"], "power")
+        self.reached = np.flatnonzero(~np.isnan(self.power).all(axis=1))
+
+    def fields(self, rows: Indices, *, from_horizon: bool) -> Iterator[Matrix]:
+        """The four fields of these users, one at a time."""
+        has_path = ~np.isnan(self.power[rows])
+        lowest = -90.001 if from_horizon else -1e-3
+        limits = (-np.inf, 1000), (-1e9, 1e9), (-1e9, 1e9), (lowest, 180.001)
+        for field, (low, high) in zip(_FIELDS, limits, strict=True):
+            file = self._files[field]
+            whole = self.power if field == "power" else _read_field(file, field)
+            if whole.shape != self.power.shape:
+                raise InputError(
+                    f"{file} has shape {whole.shape}, but power has {self.power.shape}"
+                )
+            values = whole[rows]
+            if (bad := has_path & ~((low <= values) & (values <= high))).any():
+                user, path = np.argwhere(bad)[0]
+                remedy = "download the scenario again"
+                if field == "aod_el" and -90 <= values[user, path] < 0:
+                    remedy = _ELEVATION
+                raise InputError(
+                    f"{file}, row {rows[user]}, path {path}: {values[user, path]} cannot be a"
+                    f" path's {field}; {remedy}"
+                )
+            yield values
+
+    def distances(self, rows: Indices) -> Vector | float:
+        """In metres. They serve only a warning, so files that cannot be read do not matter."""
+        with contextlib.suppress(InputError, KeyError, IndexError, ValueError):
+            users, station = (_read_field(self._files[name], name) for name in _POSITIONS)
+            return np.nan_to_num(np.linalg.norm(users[rows] - station[0], axis=1), nan=np.inf)
+        return np.inf
 
 
 def _read_field(path: Path, field: str) -> Matrix:
     data = read_bytes(path)
     if path.suffix == ".npy":
         array = archives.read_npy(str(path), data)
+    elif path.suffix == ".mat":
+        array = matlab.read_mat(str(path), data, field.__eq__).get(field)
     else:
-        array = (matlab.read_mat if path.suffix == ".mat" else archives.read_npz)(
-            str(path), data
-        ).get(field)
+        array = archives.read_npz(str(path), data).get(field)
+    if array is not None and field == "tx_pos":
+        array = np.atleast_2d(array)
     if array is None or array.dtype.kind not in "iuf" or array.ndim != 2:
         raise InputError(f"{path} must hold {field} as a matrix of numbers, (users, paths)")
     return array

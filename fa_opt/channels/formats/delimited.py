@@ -8,13 +8,13 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from fa_opt.channels.tables.columns import HeaderScore, header_score
-from fa_opt.channels.tables.table import HEADER_WITHIN, Table
+from fa_opt.channels.tables.table import HEADER_WITHIN, NUMBER, Table
+from fa_opt.channels.tables.vocabulary import HeaderScore, Vocabulary
 from fa_opt.validation.errors import InputError
 
 
-def read_delimited(source: str, text: str) -> Table:
-    delimiter, top = _find_header(text)
+def read_delimited(source: str, text: str, vocabulary: Vocabulary) -> Table:
+    delimiter, top = _find_header(text, vocabulary)
     # The title is kept from the reader, since a stray quote in it would swallow the header.
     *title, body = text.split("\n", top)
     body = body.lstrip("#% ")  # NumPy and MATLAB write the header as a comment.
@@ -37,7 +37,9 @@ def read_delimited(source: str, text: str) -> Table:
         raise InputError(f"{source}, line {line}: {error}; check its quotation marks") from None
     if rows and delimiter == ",":  # A cell past the last name may be the end of a decimal comma.
         rows[0] = rows[0][: max(n for n, name in enumerate(rows[0], start=1) if name.strip())]
-    table = Table.from_rows(source, rows, numbers, "line", titled=any(map(str.strip, title)))
+    table = Table.from_rows(
+        source, rows, numbers, "line", vocabulary, titled=any(map(str.strip, title))
+    )
     table.semicolons = delimiter == ";"
     return table
 
@@ -47,21 +49,37 @@ def _reader(text: str, delimiter: str) -> Any:
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
 
 
-def _find_header(text: str) -> tuple[str, int]:
+def _find_header(text: str, vocabulary: Vocabulary) -> tuple[str, int]:
     """The delimiter and the line, from 0, that look most like a header."""
     filled = ((n, line) for n, line in enumerate(io.StringIO(text)) if line.strip(" \t\n,;"))
     lines = list(itertools.islice(filled, HEADER_WITHIN))
-    best, found = HeaderScore(False, False, 0), (",", lines[0][0] if lines else 0)
+    best, found = HeaderScore(), _above_numbers(lines)
     for index, (number, line) in enumerate(lines):
         below = (text for _, text in lines[index + 1 :] if not text.startswith("# "))
         for delimiter in _delimiters_for(line, next(below, "")):
             with contextlib.suppress(csv.Error):
-                score = header_score(
+                score = vocabulary.score(
                     next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
                 )
                 if score > best:
                     best, found = score, (delimiter, number)
     return found
+
+
+def _above_numbers(lines: list[tuple[int, str]]) -> tuple[str, int]:
+    """For a header with none of our names: the lines just above the first numbers."""
+    first = next((n for n, (_, line) in enumerate(lines) if NUMBER.match(line)), None)
+    if first is None:
+        return ",", lines[0][0] if lines else 0
+    delimiter = next((sign for sign in ";\t|," if sign in lines[first][1]), " ")
+
+    def width(index: int) -> int:
+        return len(lines[index][1].lstrip("#% ").split(delimiter.strip(" ") or None))
+
+    top = first
+    while top > max(first - 2, 0) and width(top - 1) == width(first):
+        top -= 1
+    return delimiter, lines[top][0]
 
 
 def _delimiters_for(line: str, below: str) -> list[str]:

@@ -3,7 +3,7 @@
 import io
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,18 +11,29 @@ from numpy.typing import NDArray
 
 from fa_opt.channels.formats.archives import read_npz
 from fa_opt.channels.formats.isolation import isolated
-from fa_opt.files.reading import check_expansion
+from fa_opt.files.reading import MAX_EXPANDED_BYTES, check_expansion
 from fa_opt.validation.errors import InputError
 
 HDF5_MARK = b"\x89HDF"
 _COMPRESSED = 15
+_DEEPEST = 4
 _UNREADABLE = np.zeros(0, bool)  # Stands for a variable that is neither numbers nor text.
+_TOO_LARGE = np.zeros((0, 0), bool)
 Variables = Iterator[tuple[str, NDArray[Any]]]
 
 
-def read_mat(source: str, data: bytes) -> dict[str, NDArray[Any] | None]:
-    """The variables, and the fields of structs as "struct.field"; None for what is no array."""
+def read_mat(
+    source: str, data: bytes, needed: Callable[[str], object]
+) -> dict[str, NDArray[Any] | None]:
+    """The variables, and the fields of structs as "struct.field"; None for what is no array.
+
+    One that is too large to load is an error only if it is `needed`.
+    """
     arrays = read_npz(source, isolated(as_npz, source, data, "a .mat file"))
+    large = [n[1:] for n, a in arrays.items() if a is not None and a.dtype == bool and a.ndim == 2]
+    for name in large:
+        if len(large) == len(arrays) or needed(name):
+            check_expansion(source, MAX_EXPANDED_BYTES + 1)
     return {name[1:]: None if a is None or a.dtype == bool else a for name, a in arrays.items()}
 
 
@@ -42,12 +53,33 @@ def _classic(data: bytes) -> Variables:
     for name, value in loadmat(io.BytesIO(data)).items():
         if name.startswith("__"):
             continue
-        if type(value) is np.ndarray and value.dtype.names:
-            yield from (
-                (f"{name}.{field}", _unwrapped(value[field])) for field in value.dtype.names
-            )
-        else:
-            yield name, _unwrapped(value)
+        yield from _fields(name, value)
+
+
+def _fields(name: str, value: Any) -> Variables:
+    """A variable, or the fields of a struct and of the structs within it."""
+    if (
+        type(value) is np.ndarray
+        and value.dtype.hasobject
+        and value.size == 1
+        and not value.dtype.names
+    ):
+        yield from _fields(name, value.item())
+    elif type(value) is np.ndarray and value.dtype.names:
+        for field in value.dtype.names:
+            yield from _fields(f"{name}.{field}", value[field])
+    else:
+        yield name, _or_unreadable(_unwrapped, value)
+
+
+def _or_unreadable(read: Callable[[Any], NDArray[Any]], value: Any) -> NDArray[Any]:
+    """A variable that cannot be read matters only if it turns out to be needed."""
+    try:
+        return read(value)
+    except InputError:
+        raise
+    except (ValueError, TypeError, KeyError, OverflowError, OSError, RecursionError):
+        return _UNREADABLE
 
 
 def _unwrapped(value: Any) -> NDArray[Any]:
@@ -106,8 +138,9 @@ def _hdf5(data: bytes) -> Variables:
             return _UNREADABLE
         if node.attrs.get("MATLAB_empty"):
             return np.zeros(0)
-        size += node.size * max(node.dtype.itemsize, 8)
-        check_expansion("", size)
+        if size + (own := node.size * max(node.dtype.itemsize, 8)) > MAX_EXPANDED_BYTES:
+            return _TOO_LARGE
+        size += own
         array = np.asarray(node[()]).T  # MATLAB stores by column.
         if np.squeeze(array).ndim > 1 and not (
             data.startswith(b"MATLAB") or node.attrs.get("MATLAB_class")
@@ -125,9 +158,16 @@ def _hdf5(data: bytes) -> Variables:
             return np.asarray(array["real"] + 1j * array["imag"])
         return array if array.dtype.kind in "iufc" else _UNREADABLE
 
-    with h5py.File(io.BytesIO(data)) as file:
-        for name, node in children(file):
-            if isinstance(node, h5py.Group) and "MATLAB_sparse" not in node.attrs:
-                yield from ((f"{name}.{field}", value(child)) for field, child in children(node))
+    def fields(prefix: str, group: Any) -> Variables:
+        # The small ones first, so that a large one cannot use up the limit.
+        for name, node in sorted(
+            children(group), key=lambda pair: getattr(pair[1], "size", 0) > 10**7
+        ):
+            is_struct = isinstance(node, h5py.Group) and "MATLAB_sparse" not in node.attrs
+            if is_struct and prefix.count(".") < _DEEPEST:
+                yield from fields(f"{prefix}{name}.", node)
             else:
-                yield name, value(node)
+                yield prefix + name, _or_unreadable(value, node)
+
+    with h5py.File(io.BytesIO(data)) as file:
+        yield from fields("", file)

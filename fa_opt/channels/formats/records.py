@@ -1,40 +1,57 @@
-"""JSON: a list of objects with one for each path or user, or an object of columns."""
+"""JSON and JSON Lines: an object for each path or user, or one object of columns."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
-from fa_opt.channels.tables.columns import DIRECTIONS, Meaning, header_score, meaning_of
+import numpy as np
+
+from fa_opt.channels.tables.columns import DIRECTIONS, Meaning
 from fa_opt.channels.tables.table import Table, shown
+from fa_opt.channels.tables.vocabulary import Vocabulary
 from fa_opt.files.reading import parse_json
 from fa_opt.validation.errors import InputError
 
 Record = dict[str, Any]
 
 
-def read_records(source: str, text: str) -> Table:
-    records, unused = _records(source, parse_json(source, text))
+def read_records(source: str, text: str, vocabulary: Vocabulary) -> Table:
+    records, unused = _records(source, _document(source, text), vocabulary)
     entries = len(records)
     owners: list[int] = list(range(len(records)))
+    nested = False
     if any(type(value) in (list, dict) for record in records for value in record.values()):
-        pairs = [(n, row) for n, record in enumerate(records) for row in _paths(source, n, record)]
+        empty = any(value == [] for record in records for value in record.values())
+        pairs = [
+            (n, row)
+            for n, each in enumerate(records)
+            for row in _paths(source, n, each, vocabulary)
+        ]
         owners, records = [n for n, _ in pairs], [row for _, row in pairs]
+        nested = len(owners) > entries or empty
     names = list(dict.fromkeys(key for record in records for key in record))
     if not records:
         raise InputError(f"{source} is empty: there are no users")
-    # The cells of other columns are never read.
-    columns = [
-        [r.get(name) for r in records] if meaning_of(name) else owners for name in [*names, *unused]
-    ]
+    columns = [[record.get(name) for record in records] for name in names] + [None] * len(unused)
     return Table(
         source,
         [*names, *unused],
         columns,
         lambda row: f"entry {owners[row] + 1}",
-        owners=owners if len(owners) > entries else None,
+        owners=np.array(owners) if len(owners) > entries else None,
+        padded=nested,
     )
 
 
-def _records(source: str, document: Any) -> tuple[list[Record], list[str]]:
+def _document(source: str, text: str) -> Any:
+    """JSON Lines come back as one list."""
+    if not re.match(r"\s*\{[^\n]*\}[ \t]*\n\s*\{", text):
+        return parse_json(source, text)
+    lines = enumerate(text.split("\n"), start=1)
+    return [parse_json(f"{source}, line {n}", line) for n, line in lines if line.strip()]
+
+
+def _records(source: str, document: Any, vocabulary: Vocabulary) -> tuple[list[Record], list[str]]:
     """The objects, and the keys beside them that are no columns."""
     if isinstance(document, list) and all(isinstance(item, dict) for item in document):
         return document, []
@@ -42,18 +59,25 @@ def _records(source: str, document: Any) -> tuple[list[Record], list[str]]:
         raise InputError(
             f"{source}: give a list of objects, one for each path, or an object of columns"
         )
-    inner = [key for key, value in document.items() if _holds_table(value)]
-    if len(inner) == 1 and not header_score(list(document)).direction:
-        records, unused = _records(source, document[inner[0]])
+    inner = [key for key, value in document.items() if _holds_table(value, vocabulary)]
+    if len(inner) == 1 and not vocabulary.score(list(document)).direction:
+        records, unused = _records(source, document[inner[0]], vocabulary)
         beside = [key for key in document if key != inner[0]]
-        common = {key: document[key] for key in beside if meaning_of(key)}
+        common = {key: document[key] for key in beside if vocabulary.meaning(key)}
         return [common | record for record in records], [
             *unused,
             *(k for k in beside if k not in common),
         ]
 
     # pandas writes a column as an object, keyed by row.
-    columns = {key: values for key, values in document.items() if meaning_of(key)}
+    columns = {key: values for key, values in document.items() if vocabulary.meaning(key)}
+    sizes = {len(v) for v in (columns or document).values() if isinstance(v, list | dict)}
+    size = max(sizes, default=-1)
+    columns = {
+        key: values
+        for key, values in document.items()
+        if key in columns or (isinstance(values, list | dict) and len(values) == size)
+    }
     rows = dict.fromkeys(row for v in columns.values() if isinstance(v, dict) for row in v)
     columns = {k: [*map(v.get, rows)] if isinstance(v, dict) else v for k, v in columns.items()}
     lengths = {key: len(values) for key, values in columns.items() if isinstance(values, list)}
@@ -65,9 +89,9 @@ def _records(source: str, document: Any) -> tuple[list[Record], list[str]]:
     return records, [key for key in document if key not in columns]
 
 
-def _holds_table(value: Any) -> bool:
+def _holds_table(value: Any, vocabulary: Vocabulary) -> bool:
     first = value[0] if isinstance(value, list) and value else value
-    return isinstance(first, dict) and (header_score(list(first)).direction or "paths" in first)
+    return isinstance(first, dict) and (vocabulary.score(list(first)).direction or "paths" in first)
 
 
 def _same_length(where: str, lengths: dict[str, int]) -> None:
@@ -76,27 +100,29 @@ def _same_length(where: str, lengths: dict[str, int]) -> None:
         raise InputError(f"{where}: the lists differ in length ({found}); give them one length")
 
 
-def _paths(source: str, number: int, record: Record) -> Iterator[Record]:
+def _paths(source: str, number: int, record: Record, vocabulary: Vocabulary) -> Iterator[Record]:
     """One user's paths: under "paths", or as lists. With one direction, a gain may be [re, im]."""
     where = f"{source}, entry {number + 1}"
     paths = record.get("paths")
     if isinstance(paths, list) and all(isinstance(path, dict) for path in paths):
         rows = [{k: v for k, v in record.items() if k != "paths"} | path for path in paths]
     else:
-        lists = {k: m for k, v in record.items() if isinstance(v, list) and (m := meaning_of(k))}
-        if any(meaning.quantity in DIRECTIONS for meaning in lists.values()):
-            _same_length(where, {key: len(record[key]) for key in lists})
+        lengths = {key: len(value) for key, value in record.items() if isinstance(value, list)}
+        known = {key: meaning for key in lengths if (meaning := vocabulary.meaning(key))}
+        if any(meaning.quantity in DIRECTIONS for meaning in known.values()):
+            _same_length(where, {key: lengths[key] for key in known})
+            lists = [key for key, length in lengths.items() if length == lengths[next(iter(known))]]
             rows = [
                 record | dict(zip(lists, values, strict=True))
                 for values in zip(*(record[k] for k in lists), strict=True)
             ]
         else:
             rows = [record]
-    if not rows:
-        raise InputError(f"{where} has no path; give it one, or delete it")
-    for row in rows:
+    # A user without a path is one row of padding, as it would be in a matrix.
+    for row in rows or [{k: v for k, v in record.items() if not isinstance(v, list)}]:
         yield {
-            k: _complex(v) if meaning_of(k) == Meaning("gain", "") else v for k, v in row.items()
+            k: _complex(v) if vocabulary.meaning(k) == Meaning("gain", "") else v
+            for k, v in row.items()
         }
 
 

@@ -12,18 +12,19 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 
 from fa_opt.channels.formats.isolation import isolated
-from fa_opt.channels.tables.columns import header_score
 from fa_opt.channels.tables.table import HEADER_WITHIN, Table, is_blank
+from fa_opt.channels.tables.vocabulary import Vocabulary
 from fa_opt.validation.errors import InputError, unknown
 
 
-def read_workbook(source: str, data: bytes, sheet: str | None) -> Table:
+def read_workbook(source: str, data: bytes, sheet: str | None, vocabulary: Vocabulary) -> Table:
     """The sheet of this name, or the only one that has a direction column."""
-    name, numbers, rows = json.loads(isolated(sheet_as_json, source, data, "a workbook", sheet))
-    return Table.from_rows(f"{source}, sheet {name}", rows, numbers, "row")
+    choice = sheet, json.dumps(vocabulary.columns)
+    name, numbers, rows = json.loads(isolated(sheet_as_json, source, data, "a workbook", *choice))
+    return Table.from_rows(f"{source}, sheet {name}", rows, numbers, "row", vocabulary)
 
 
-def sheet_as_json(data: bytes, sheet: str | None) -> bytes:
+def sheet_as_json(data: bytes, sheet: str | None, columns: str) -> bytes:
     from python_calamine import CalamineWorkbook
 
     gc.disable()  # This process ends in a moment.
@@ -38,11 +39,12 @@ def sheet_as_json(data: bytes, sheet: str | None) -> bytes:
             rows[number - 1] += [""] * (column - len(rows[number - 1]))
             rows[number - 1][column - 1] = text
         filled[name] = {n: row for n, row in enumerate(rows, start=1) if not is_blank(row)}
+    vocabulary = Vocabulary(json.loads(columns))
     tables = [
         name
         for name, rows_by_number in filled.items()
         if any(
-            header_score(r).direction
+            vocabulary.score(r).direction
             for r in itertools.islice(rows_by_number.values(), HEADER_WITHIN)
         )
     ]

@@ -104,3 +104,21 @@ def refuse_thousands(table: Table, bounded: Iterable[int], unbounded: Iterable[i
                 whole, fraction = (text.strip().replace(doubtful, mark) for mark in ("", "."))
                 doubt = f'"{text.strip()}" may be {whole} or {fraction}'
                 raise table.error(row, column, f"{doubt}; write whichever of these is meant")
+
+
+def leniently(cells: Any, unit: str = "") -> NDArray[Any]:
+    """The cells as numbers, with NaN for each that is none. They are complex only if one is."""
+    values = _all_at_once(cells, float)
+    if values is None:
+        # A column of words is not worth going through cell by cell.
+        some = [_one(cell, unit) for cell in cells[:50] if not is_blank([cell])]
+        if some and np.isnan(some).all():
+            return np.full(len(cells), np.nan)
+        values = np.array([_one(cell, unit) for cell in cells], complex)
+    return values if values.imag.any() else values.real.astype(float)
+
+
+def labels(cells: Any) -> list[str]:
+    """The cells as names, with 3.0 the same as 3."""
+    plain = cells.tolist() if isinstance(cells, np.ndarray) else cells
+    return [str(int(c) if isinstance(c, float) and c.is_integer() else c).strip() for c in plain]

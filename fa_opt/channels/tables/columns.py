@@ -4,7 +4,6 @@ import difflib
 import functools
 import re
 import unicodedata
-from collections.abc import Sequence
 from typing import NamedTuple
 
 _ANGLE_UNITS = {"deg": "deg|degs|degree|degrees", "rad": "rad|rads|radian|radians"}
@@ -20,6 +19,11 @@ _QUANTITIES = {
     "gain_re": ("gains?(?:re|real)", {"": _LINEAR}),
     "gain_im": ("gains?(?:im|imag|imaginary)", {"": _LINEAR}),
     "gain": ("gains?", {"": _LINEAR + "|complex", "db": "db"}),
+    "path_loss": ("(?:path)?loss(?:es)?", {"db": "db"}),
+    "power_gain": ("powergains?", {"": "|lin|linear", "db": "db"}),
+    "num_paths": ("(?:n|num|number|numberof)paths|pathcount", {"": ""}),
+    "base_station": ("basestation(?:id|no|num|number|idx|index|name)?", {"": ""}),
+    "distance": ("distances?", {"m": "m|metres?|meters?"}),
     "max_power": (
         "max(?:imum)?powers?",
         {"": "|lin|linear", "w": "w|watts?", "mw": "mw", "dbm": "dbm", "dbw": "dbw"},
@@ -32,6 +36,11 @@ _OTHER_NAMES = {
     "user": "^(?:rx|receiver|device)(?:id|idx|index)$",
 }
 DIRECTIONS = "angle", "azimuth", "elevation", "zenith"
+GAINS = "gain", "gain_re", "gain_im", "path_loss", "power_gain"
+OF_USERS = "user", "max_power", "num_paths", "base_station", "distance"
+"""In a file of users × paths matrices, these may have one entry for each user."""
+YIELDING = "path_loss", "power_gain", "num_paths", "base_station", "distance"
+"""Tables often have these beside what they need. Where one is unclear it is left unread."""
 
 
 class Meaning(NamedTuple):
@@ -45,7 +54,10 @@ class Meaning(NamedTuple):
         return [f"{self.quantity}_{unit}".rstrip("_") for unit in _QUANTITIES[self.quantity][1]]
 
 
-def _squashed(header: str) -> str:
+NAMES = [(quantity, name) for quantity in _QUANTITIES for name in Meaning(quantity, None).spellings]
+
+
+def squashed(header: str) -> str:
     plain = unicodedata.normalize("NFKC", re.sub("[°º˚]", "deg", header))
     return re.sub(r"[\W_]+", "", plain.lower())
 
@@ -53,13 +65,15 @@ def _squashed(header: str) -> str:
 @functools.lru_cache(maxsize=4096)
 def meaning_of(header: str) -> Meaning | None:
     """None for a column that is none of ours."""
-    whole, before_brackets = _squashed(header), _squashed(re.split(r"[(\[/]", header)[0])
+    whole, before_brackets = squashed(header), squashed(re.split(r"[(\[/]", header)[0])
     for quantity, (spelling, units) in _QUANTITIES.items():
         for unit, pattern in units.items():
             # A unit may stand twice, as in "angle_deg (°)".
             if re.fullmatch(f"(?:{spelling})(?:in)?(?:{pattern}){{1,2}}", whole):
                 return Meaning(quantity, unit)
     for quantity, (spelling, units) in _QUANTITIES.items():
+        if quantity in YIELDING:
+            continue
         if re.fullmatch(f"(?:{spelling})(?:{'|'.join(units.values())})?", before_brackets):
             return Meaning(quantity, "" if quantity == "user" else None)
     return None
@@ -67,27 +81,12 @@ def meaning_of(header: str) -> Meaning | None:
 
 def resembles(header: str) -> Meaning | None:
     """What a column that is none of ours may have been meant as."""
-    squashed = _squashed(header)
-    if re.fullmatch("(?:user|ue)[xyz]|.*usern?(?:count|total)|num.*users", squashed):
+    plain = squashed(header)
+    if re.fullmatch("(?:user|ue)[xyz]|.*usern?(?:count|total)|num.*users", plain):
         return None
-    names = {_squashed(name): q for q in _QUANTITIES for name in Meaning(q, None).spellings}
-    same_start = [name for name in names if name[0] == squashed[:1]]
-    if close := difflib.get_close_matches(squashed, same_start, n=1, cutoff=0.75):
+    names = {squashed(name): q for q, name in NAMES if q not in YIELDING}
+    same_start = [name for name in names if name[0] == plain[:1]]
+    if close := difflib.get_close_matches(plain, same_start, n=1, cutoff=0.75):
         return Meaning(names[close[0]], None)
-    found = (quantity for quantity, pattern in _OTHER_NAMES.items() if re.search(pattern, squashed))
+    found = (quantity for quantity, pattern in _OTHER_NAMES.items() if re.search(pattern, plain))
     return next((Meaning(quantity, None) for quantity in found), None)
-
-
-class HeaderScore(NamedTuple):
-    """How much a row looks like the header. Of rows that score the same, the first one is."""
-
-    direction_with_unit: bool
-    direction: bool
-    known_columns: int
-    """At most two count, so that a wider table further down cannot hide the one above it."""
-
-
-def header_score(cells: Sequence[object]) -> HeaderScore:
-    found = [m for cell in cells[:500] if isinstance(cell, str) and (m := meaning_of(cell[:200]))]
-    units = [meaning.unit for meaning in found if meaning.quantity in DIRECTIONS]
-    return HeaderScore(any(units), bool(units), min(len(found), 2))

@@ -1,14 +1,20 @@
 """A table of cells that remembers where each came from, so that an error can point at it."""
 
+import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from fa_opt.channels.tables.columns import header_score
+import numpy as np
+from numpy.typing import NDArray
+
+from fa_opt.channels.tables.vocabulary import Vocabulary
 from fa_opt.validation.errors import InputError
 
 HEADER_WITHIN = 100
 """The header is looked for among this many rows that are not empty."""
+NUMBER = re.compile(r"\s*[-+−(]*[.,]?[0-9]")
+_UNIT = re.compile(r"deg(rees?)?|rad(ians?)?|[°º]|db[mw]?|linear|m|ns|s|mw|w", re.IGNORECASE)
 
 
 @dataclass
@@ -18,16 +24,47 @@ class Table:
     source: str
     names: Sequence[str]
     columns: Sequence[Any]
+    """None stands for a variable whose shape does not fit the others."""
     place: Callable[[int], str]
     """Where a row stands in the file, such as "line 7"."""
     header_place: str = ""
-    owners: Sequence[int] | None = None
+    owners: NDArray[np.int64] | None = None
     """Each row's user, if the file's shape says so and no column is needed."""
     semicolons: bool = False
     notes: list[str] = field(default_factory=list)
+    units: Sequence[str] = ()
+    """From a row of units under the header."""
+    padded: bool = False
+    """Whether it came as arrays, in which a missing value is padding and no mistake."""
+    fields: bool = False
+    """Whether a name may be "struct.field"."""
+    several_stations: bool = False
+    """Whether the file's shape has an axis of base stations, so that one must be chosen."""
 
     def __len__(self) -> int:
-        return len(self.columns[0]) if self.columns else 0
+        return next((len(column) for column in self.columns if column is not None), 0)
+
+    def rows_users(self) -> NDArray[np.int64]:
+        """Each row's user by the file's shape alone, counted from 0."""
+        return np.arange(len(self)) if self.owners is None else self.owners
+
+    def take(self, keep: NDArray[np.bool_]) -> "Table":
+        """Only these rows. Errors still name their places in the file."""
+        if keep.all():
+            return self
+        rows = np.flatnonzero(keep)
+
+        def kept(cells: Any) -> Any:
+            if cells is None or isinstance(cells, np.ndarray):
+                return None if cells is None else cells[rows]
+            return [cells[row] for row in rows.tolist()]
+
+        return replace(
+            self,
+            columns=list(map(kept, self.columns)),
+            place=lambda row: self.place(int(rows[row])),
+            owners=kept(self.owners),
+        )
 
     def error(self, row: int | None, column: int | None, message: str) -> InputError:
         """About one cell or, without a row, about the header."""
@@ -42,14 +79,20 @@ class Table:
         rows: list[Sequence[Any]],
         numbers: list[int],
         word: str,
+        vocabulary: Vocabulary,
         *,
         titled: bool = False,
     ) -> "Table":
         """From rows that are not empty, of which the first few may be a title."""
         if not rows:
             raise InputError(f"{source} is empty: there are no users")
-        top = max(range(min(len(rows), HEADER_WITHIN)), key=lambda row: header_score(rows[row]))
+        top = header = _header_row(rows[:HEADER_WITHIN], vocabulary)
         names = ["" if cell is None else str(cell) for cell in rows[top]]
+        units: list[str] = []
+        if vocabulary.by_number and _is_numbers(rows[top]) and not _counts_up(names):
+            names, top = [str(place + 1) for place in range(len(names))], top - 1
+        elif units := _units(rows[top + 1] if top + 1 < len(rows) else ()):
+            top += 1
         body, width = rows[top + 1 :], len(names)
         if len(body) * width > 50_000_000:
             raise InputError(f"{source} is too large: the limit is 50,000,000 cells")
@@ -67,10 +110,40 @@ class Table:
             names,
             list(zip(*body, strict=True)) or [()] * width,
             lambda row: f"{word} {numbers[top + 1 + row]}",
-            header_place=f"{word} {numbers[top]}",
-            notes=[f"what stands above the header in {word} {numbers[top]} is skipped"]
-            * (titled or top > 0),
+            header_place=f"{word} {numbers[header]}",
+            notes=[f"what stands above the header in {word} {numbers[header]} is skipped"]
+            * (titled or header > 0),
+            units=units,
         )
+
+
+def _header_row(rows: list[Sequence[Any]], vocabulary: Vocabulary) -> int:
+    """The row with most of our names; failing that, the last of text above the first numbers."""
+    best = max(range(len(rows)), key=lambda row: vocabulary.score(rows[row]))
+    if any(vocabulary.score(rows[best])):
+        return best
+    first = next((n for n, row in enumerate(rows) if _is_numbers(row)), 0)
+    above = [n for n in range(first) if len(rows[n]) >= len(rows[first]) and not _units(rows[n])]
+    return above[-1] if above else first
+
+
+def _is_numbers(row: Sequence[Any]) -> bool:
+    filled = [str(cell) for cell in row if not is_blank([cell])]
+    return 2 * sum(bool(NUMBER.match(cell)) for cell in filled) > len(filled)
+
+
+def _counts_up(names: list[str]) -> bool:
+    """pandas calls unnamed columns 0, 1, 2 and so on."""
+    return names == [str(place) for place in range(len(names))]
+
+
+def _units(row: Sequence[Any]) -> list[str]:
+    """The row's cells without brackets, if it is a row of units."""
+    words = ["" if cell is None else str(cell).strip(" ()[]#-–—") for cell in row]
+    is_units = any(map(_UNIT.fullmatch, words)) and not any(
+        re.match(NUMBER, w) and w != "1" for w in words
+    )
+    return ["" if word == "1" else word for word in words] if is_units else []
 
 
 def is_blank(cells: Sequence[Any]) -> bool:

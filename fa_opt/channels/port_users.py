@@ -1,0 +1,50 @@
+"""Users whose channel is given at each port, with no paths behind it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fa_opt.channels.users import Users
+from fa_opt.model.problem import Problem
+from fa_opt.validation.errors import InputError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PortUsers(Users):
+    """`gains` has a row for each user and a column for each port."""
+
+    coordinates: NDArray[Any] | None = None
+
+    def take(self, rows: ArrayLike) -> "PortUsers":
+        assert self.labels is not None
+        rows = np.asarray(rows)
+        return replace(
+            self, gains=self.gains[rows], angles=self.angles[rows], labels=self.labels[rows]
+        )
+
+    def _contents(self) -> list[Any]:
+        return [*super()._contents(), self.coordinates]
+
+    def place(
+        self,
+        num_antennas: int,
+        noise: float,
+        power: float,
+        length: float | None,
+        size: Sequence[float] | None,
+        min_spacing: float | None,
+        port_step: float | None,
+    ) -> Problem:
+        if (length, size, port_step) != (None, None, None):
+            raise InputError("a channel matrix has its own ports; give no length, plane or ports")
+        if min_spacing and self.coordinates is None:
+            raise InputError(
+                "a spacing needs the ports' places; save them beside the matrix as a variable"
+                " named coordinates, in wavelengths"
+            )
+        return Problem.on_ports(
+            self.gains.T, num_antennas, noise, power, self.coordinates, min_spacing or 0.0
+        )

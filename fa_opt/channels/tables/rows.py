@@ -1,0 +1,133 @@
+"""Which rows of a table are paths to the array: not padding, and not another base station's."""
+
+import warnings
+from collections import Counter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fa_opt.channels.tables import cells
+from fa_opt.channels.tables.columns import DIRECTIONS, GAINS
+from fa_opt.channels.tables.reader import Reader
+from fa_opt.channels.tables.table import shown
+from fa_opt.numerics.arrays import Indices
+from fa_opt.validation.errors import InputError, InputWarning
+
+Rows = NDArray[np.bool_]
+_FAR_BELOW_DB = 20
+
+
+def of_station(reader: Reader, wanted: str | int | None) -> Rows:
+    table, everything = reader.table, np.ones(len(reader.table), bool)
+    if "base_station" not in reader.found:
+        if wanted is not None:
+            raise InputError(
+                f"a base station is given, but {table.source} is no DeepMIMO folder, and has no"
+                " column base_station; name that column with --column base_station=NAME"
+            )
+        return everything
+    column = reader.found["base_station"]
+    names = np.array(cells.labels(table.columns[column.place]))
+    stations = [name for name in Counter(names.tolist()) if not (table.padded and name == "nan")]
+    choices = ", ".join(map(shown, stations[:30]))
+    remedy = f"give --base-station (base_station in a study) one of {choices}"
+    if wanted is not None:
+        text = str(wanted).strip()
+        rows = names == text if text in stations else np.char.lower(names) == text.lower()
+        if not rows.any():
+            raise table.error(None, column.place, f'it has no base station "{text}"; {remedy}')
+        return np.asarray(rows)
+    if len(stations) > 1:
+        error = table.error(None, column.place, f"it has several base stations; {remedy}")
+        if column.mapped or table.several_stations:
+            raise error
+        warnings.warn(f"{error}. As it is, all count as one", InputWarning, stacklevel=2)
+    return everything
+
+
+def real_paths(reader: Reader) -> tuple[Rows, int]:
+    """The rows that are no padding, and how many users there were with it."""
+    table = reader.table
+    groups = table.owners if table.owners is not None else reader.owners()[1]
+    ranks = _ranks(groups)
+    real = ~_past_the_count(reader, ranks)
+    if table.padded:
+        real &= ~_empty(reader, groups, ranks)
+    real &= ~_zero_decibels(reader, groups, ranks, real)
+    return real, len(np.unique(groups))
+
+
+def _ranks(groups: Indices) -> Indices:
+    """Each row's place among its user's."""
+    order, ranks = np.argsort(groups, kind="stable"), np.empty_like(groups)
+    ranks[order] = np.arange(len(groups)) - np.searchsorted(groups[order], groups[order])
+    return ranks
+
+
+def _past_the_count(reader: Reader, ranks: Indices) -> Rows:
+    if "num_paths" not in reader.found:
+        return np.zeros(len(ranks), bool)
+    counts = reader.loosely("num_paths").real
+    bad = ~((counts >= 0) & (counts == np.round(counts)))
+    if reader.found["num_paths"].mapped:
+        reader.refuse("num_paths", bad & (ranks == 0), "is no count of paths; give a whole number")
+    return ~bad & (ranks >= counts)
+
+
+def _columns(reader: Reader, quantities: tuple[str, ...]) -> dict[str, NDArray[np.float64]]:
+    return {name: reader.loosely(name) for name in quantities if name in reader.found}
+
+
+def _missing(reader: Reader, quantity: str) -> Rows:
+    column = reader.table.columns[reader.found[quantity].place]
+    if isinstance(column, np.ndarray):
+        return np.asarray(column != column)
+    return np.array([cell is None or cell != cell for cell in column])
+
+
+def _empty(reader: Reader, groups: Indices, ranks: Indices) -> Rows:
+    """Padding by NaN or by a gain of nothing, in the gain or in all columns."""
+    no_direction = np.all([_missing(reader, name) for name in _columns(reader, DIRECTIONS)], axis=0)
+    gains = _columns(reader, GAINS)
+    if not gains:
+        return no_direction
+    missing = np.all([_missing(reader, name) for name in gains], axis=0)
+    nothing = {"gain": -np.inf, "power_gain": -np.inf, "path_loss": np.inf}
+    silent = np.all(
+        [values == (nothing[name] if reader.unit(name) else 0) for name, values in gains.items()],
+        axis=0,
+    )
+    if not ranks.any():  # A row for each user: one without a gain has to lack a direction too.
+        return no_direction & (missing | silent)
+    # Beside padding by NaN, a gain of zero was meant: it keeps a user that cannot be heard.
+    return missing | (silent & (no_direction | (not missing.any() and not no_direction.any())))
+
+
+def _zero_decibels(reader: Reader, groups: Indices, ranks: Indices, real: Rows) -> Rows:
+    """In dB, padding by zero is a path at full strength. Clear cases go; others get a warning."""
+    name = next((name for name in GAINS if reader.unit(name) == "db"), "")
+    levels = reader.loosely(name).real if name else np.ones(len(real))
+    zero = real & (levels == 0)
+    if not zero.any() or (zero == real).all():
+        return zero & False
+    blank = zero & np.all(
+        [v == 0 for v in _columns(reader, (*DIRECTIONS, "phase")).values()], axis=0
+    )
+    last = np.full(groups.max() + 1, -1)
+    np.maximum.at(last, groups[real & ~zero], ranks[real & ~zero])
+    trailing = zero & (ranks > np.maximum(last[groups], 0))
+    far_below = np.nanmin(np.abs(levels[real & ~zero]), initial=np.inf) > _FAR_BELOW_DB
+    if far_below and (blank & trailing).any() and (blank == zero).all():
+        reader.table.notes.append(
+            f"{blank.sum()} paths that are zero throughout, at 0 dB, are taken for padding"
+        )
+        return blank
+    # Gains relative to each user's strongest path have one 0 dB for every user.
+    relative = (np.bincount(groups[zero], minlength=len(last)) == 1).all()
+    reader.warn(
+        name,
+        (blank & trailing) | (zero & far_below & (not relative)),
+        "dB is read as a path at full strength; if it is padding, pad with NaN, or name each"
+        " user's count of paths with --column num_paths=NAME",
+    )
+    return zero & False
