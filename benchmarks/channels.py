@@ -67,6 +67,34 @@ def reading(folder: Path) -> Iterator[list[str]]:
         yield [f"`{path.name}`", f"{seconds:.2f}", f"{run.megabytes:.0f}", verdict(seconds <= 2)]
 
 
+def large_scene(folder: Path) -> Iterator[list[str]]:
+    """Three users of half a million with 25 paths each, beside reading the four arrays alone."""
+    rng = np.random.default_rng(0)
+    for field, low, high in (
+        ("power", -120, -80),
+        ("phase", -180, 180),
+        ("aod_az", 0, 360),
+        ("aod_el", 0, 180),
+    ):
+        values = rng.uniform(low, high, (500_000, 25)).astype(np.float32)
+        np.savez(folder / f"{field}_t001_tx000_r000.npz", allow_pickle=False, **{field: values})
+    program = (
+        "import sys, glob, numpy; [[*numpy.load(f).values()] for f in glob.glob(sys.argv[1] +"
+        " '/*')]"
+    )
+    command = "solve", folder, "--antennas", 8, "--snr-db", 90, "--users", "1-3"
+    run_command(*command)
+    arrays, whole = run_python(program, folder), run_command(*command)
+    met = whole.seconds <= arrays.seconds + 5 and whole.megabytes <= arrays.megabytes + 1000
+    yield ["reading the arrays", f"{arrays.seconds:.1f}", f"{arrays.megabytes:.0f}", ""]
+    yield [
+        "`fa-opt solve --users 1-3`",
+        f"{whole.seconds:.1f}",
+        f"{whole.megabytes:.0f}",
+        verdict(met),
+    ]
+
+
 def solving(data: Path) -> Iterator[list[str]]:
     run_command("solve", data / SCENES[0][0], "--antennas", 8, "--snr-db", 80)
     for name, axis, users, snr_db, best, margin, allowed in SCENES:
@@ -87,6 +115,8 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         write_tables(Path(scratch))
         print_table(["100,000 rows", "seconds", "MB", "2 s"], reading(Path(scratch)))
+    with tempfile.TemporaryDirectory() as scratch:
+        print_table(["500,000 users", "seconds", "MB", "+5 s, +1 GB"], large_scene(Path(scratch)))
     if len(sys.argv) > 1:
         header = [
             "input",

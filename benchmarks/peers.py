@@ -23,7 +23,7 @@ from common import (
 from matplotlib.figure import Figure
 
 import fa_opt
-from fa_opt.reports import style
+from fa_opt.reports.figures import style
 
 PEERS = {
     "baseline.py": slsqp_baseline,

@@ -8,8 +8,11 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
+from pathlib import Path
 
+import numpy as np
 from common import SETTINGS, print_table, verdict
 
 SERVER = """
@@ -64,6 +67,34 @@ def on_the_line(both: list[Release]) -> Iterator[list[str]]:
         yield [f"`{solver}`", *cells, verdict(max(seconds for _, seconds in found) <= 1.1)]
 
 
+def first_solve(python: str) -> tuple[float, float]:
+    """Seconds for `fa-opt solve` with an empty cache, and then with the cache that it left."""
+    users = Path(__file__).resolve().parent / "examples" / "users.csv"
+    command = [python, "-m", "fa_opt", "solve", str(users), "--antennas", "8", "--snr-db", "80"]
+    with tempfile.TemporaryDirectory() as cache:
+        times = [time.perf_counter()]
+        for _ in range(2):
+            environment = os.environ | {"NUMBA_CACHE_DIR": cache, "OPENBLAS_NUM_THREADS": "1"}
+            subprocess.run(command, env=environment, cwd=cache, capture_output=True, check=True)
+            times.append(time.perf_counter())
+    return times[1] - times[0], times[2] - times[1]
+
+
+def compiling(pythons: list[str]) -> Iterator[list[str]]:
+    turns = np.array([[first_solve(python) for python in pythons] for _ in range(4)])
+    cold, warm = turns.min(axis=0).T
+    for name, (ours, theirs) in {"first solve": cold, "of that, compiling": cold - warm}.items():
+        yield [
+            name,
+            f"{ours:.1f}",
+            f"{theirs:.1f}",
+            f"{ours / theirs:.2f}",
+            verdict(ours <= theirs / 2),
+        ]
+
+
 if __name__ == "__main__":
-    both = [Release(sys.executable), Release(sys.argv[1])]
+    pythons = [sys.executable, sys.argv[1]]
+    print_table(["seconds", "now", "then", "ratio", "0.5"], compiling(pythons))
+    both = list(map(Release, pythons))
     print_table(["MSE, time ratio", *(f"`{name}`" for name in SETTINGS), "1.1"], on_the_line(both))

@@ -27,7 +27,7 @@ from fa_opt.kernels import AnyPolytope, Matrix, Vector
 class RebuiltProgram:
     """The QP as a script would write it: a new CVXPY problem each time."""
 
-    def set_round(self, curvature: Matrix, polytope: AnyPolytope) -> None:
+    def set_round(self, curvature: Matrix, polytope: AnyPolytope, deadline: float) -> None:
         self.curvature = curvature
 
     def solve(self, gradient: Vector, slack: Vector) -> Vector:

@@ -12,7 +12,7 @@ from .regions.line import Line
 from .regions.plane import Plane
 from .regions.ports import Ports
 from .regions.region import Continuous, Region
-from .reports.design.figure import plot_design
+from .reports.figures.design import plot_design
 from .reports.study.folder import write_report
 from .solving.contract import ContractError, ContractWarning, check_solver
 from .solving.contract_problems import contract_problems

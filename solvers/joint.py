@@ -43,5 +43,7 @@ class Joint(fa_opt.Solver):
         # To fixed point, since entries that should be zero hold nothing but rounding.
         unit = float(np.float32(np.abs(sub.receive).max())) / 2**24 or 1.0
         start = rough.rounded_start(), unit * np.round(sub.receive / unit), sub.tolerance
-        ends = (rough.explore(*start, mobility) for mobility in (0.1, 10.0))
+        ends = [rough.explore(*start, 0.1)]
+        if not sub.out_of_time:
+            ends.append(rough.explore(*start, 10.0))
         return min(ends, key=lambda end: end.mse)[1:]

@@ -13,6 +13,7 @@ import math
 from dataclasses import dataclass
 from typing import Annotated
 
+import numpy as np
 from pydantic import Field
 
 import fa_opt
@@ -35,10 +36,12 @@ from fa_opt.kernels import (
     zeros,
 )
 
+from ._parts.bfgs import slices
 from ._parts.rounds import if_better
 
 _ARMIJO = 1e-4
 _TO_BOUNDARY = 0.995
+_NONE = np.zeros(0)
 
 
 @dataclass
@@ -62,34 +65,44 @@ class Pdip(fa_opt.Solver):
 
     def minimise(self, sub: fa_opt.Subproblem) -> tuple[Vector, Vector, float]:
         """A KKT point of the subproblem: the flattened positions, the multipliers and the MSE."""
-        positions, transmit, receive = sub.design
-        design = positions.ravel(), transmit, receive
-        options = self.centring, self.accuracy, self.max_steps
-        return interior_point(sub.problem.paths, sub.polytope, *design, *options)
+        (positions, transmit, receive), paths = sub.design, sub.problem.paths
+        point, limits, multipliers = positions.ravel(), _NONE, _NONE
+        for steps in slices(sub, self.max_steps, point.size**2 * (point.size + len(transmit)) // 8):
+            state, options = (point, limits, multipliers), (self.centring, self.accuracy, steps)
+            point, limits, multipliers, value, finished = interior_point(
+                paths, sub.polytope, transmit, receive, *state, *options
+            )
+            if finished:
+                break
+        return point, multipliers, value
 
 
 @kernel
 def interior_point(
     paths: AnyPaths,
     polytope: AnyPolytope,
-    positions: Vector,
     transmit: ComplexVector,
     receive: ComplexVector,
+    positions: Vector,
+    limits: Vector,
+    multipliers: Vector,
     centring: float,
     accuracy: float,
     max_steps: int,
-) -> tuple[Vector, Vector, float]:
-    """The paper's Algorithm 2."""
-    positions, limits = interior(polytope, positions)
+) -> tuple[Vector, Vector, Vector, float, bool]:
+    """The paper's Algorithm 2. Limits and multipliers are empty, or those that it returned."""
+    if not len(limits):
+        positions, limits = interior(polytope, positions)
     slack, nothing = room_left(polytope, limits, positions), zeros(len(limits), 0.0)
     value, gradient = mse_gradient(paths, positions, transmit, receive)
     if not _sum_of_logs(slack) > -math.inf:  # No interior, and nowhere to go.
-        return positions, nothing, value
-    # Both the start and the stop scale with what moving the antennas can gain.
-    scale = min(value, math.sqrt(inner(gradient, gradient)))
-    multipliers = empty(len(slack), 0.0)
-    for i in range(len(slack)):
-        multipliers[i] = (1e-4 * scale / len(slack) + 1e-300) / slack[i]
+        return positions, limits, nothing, value, True
+    if not len(multipliers):
+        # Both the start and the stop scale with what moving the antennas can gain.
+        scale = min(value, math.sqrt(inner(gradient, gradient)))
+        multipliers = empty(len(slack), 0.0)
+        for i in range(len(slack)):
+            multipliers[i] = (1e-4 * scale / len(slack) + 1e-300) / slack[i]
 
     for _ in range(max_steps):
         gap = inner(slack, multipliers)
@@ -97,7 +110,7 @@ def interior_point(
             gap <= accuracy * value
             and _dual_residual(polytope, gradient, multipliers) <= 100 * accuracy * value
         ):
-            break
+            return positions, limits, multipliers, value, True
         barrier = max(gap / centring, 0.1 * accuracy * value) / len(slack)
         hessian = mse_hessian(paths, positions, transmit, receive)
         direction, slope = _newton_direction(
@@ -118,13 +131,13 @@ def interior_point(
                 break
             size /= 2
             if size < 1e-10:
-                return positions, multipliers, value
+                return positions, limits, multipliers, value, True
 
         for i in range(len(slack)):
             target = (barrier - multipliers[i] * size * slack_change[i]) / slack[i]
             multipliers[i] = max(target, (1 - _TO_BOUNDARY) * multipliers[i])
         positions, slack, value, gradient = trial, trial_slack, trial_value, trial_gradient
-    return positions, multipliers, value
+    return positions, limits, multipliers, value, False
 
 
 @part

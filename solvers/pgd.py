@@ -18,6 +18,7 @@ from fa_opt.kernels import (
     nearest,
 )
 
+from ._parts.bfgs import slices
 from ._parts.rounds import if_better
 
 _ARMIJO = 1e-4
@@ -34,17 +35,14 @@ class Pgd(fa_opt.Solver):
 
     def step(self, sub: fa_opt.Subproblem) -> Points:
         (positions, transmit, receive), polytope = sub.design, sub.polytope
-        positions, value, self._step_size = descend(
-            sub.problem.paths,
-            polytope,
-            positions.ravel(),
-            transmit,
-            receive,
-            self._step_size,
-            self.max_steps,
-            sub.tolerance / 100,
-        )
-        return if_better(sub, polytope, positions, value)
+        point, paths, accuracy = positions.ravel(), sub.problem.paths, sub.tolerance / 100
+        for steps in slices(sub, self.max_steps, len(receive) * paths.gains.size):
+            point, value, self._step_size, finished = descend(
+                paths, polytope, point, transmit, receive, self._step_size, steps, accuracy
+            )
+            if finished:
+                break
+        return if_better(sub, polytope, point, value)
 
 
 @kernel
@@ -57,8 +55,8 @@ def descend(
     step_size: float,
     max_steps: int,
     tolerance: float,
-) -> tuple[Vector, float, float]:
-    """Step until the MSE falls by less than `tolerance` of itself. Returns x, MSE and step size."""
+) -> tuple[Vector, float, float, bool]:
+    """Returns x, its MSE, the step size, and whether a step gained under `tolerance` of the MSE."""
     value, gradient = mse_gradient(paths, positions, transmit, receive)
     for _ in range(max_steps):
         while True:
@@ -73,7 +71,7 @@ def descend(
             for n in range(len(trial)):
                 slope += gradient[n] * (trial[n] - positions[n])
             if not slope < -1e-15 * value or step_size < 1e-12:
-                return positions, value, max(step_size, 1e-6)
+                return positions, value, max(step_size, 1e-6), True
             trial_value, trial_gradient = mse_gradient(paths, trial, transmit, receive)
             if trial_value <= value + _ARMIJO * slope:
                 break
@@ -89,5 +87,5 @@ def descend(
         gain = value - trial_value
         positions, value, gradient = trial, trial_value, trial_gradient
         if gain <= tolerance * value:
-            break
-    return positions, value, step_size
+            return positions, value, step_size, True
+    return positions, value, step_size, False

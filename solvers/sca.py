@@ -21,6 +21,7 @@ from fa_opt.kernels import (
     Matrix,
     Points,
     Vector,
+    WholeLine,
     kernel,
     mse,
     mse_gradient,
@@ -28,8 +29,12 @@ from fa_opt.kernels import (
     room_left,
 )
 
-from ._parts.qp import ClarabelProgram, CvxpyProgram, QuadraticProgram
+from ._parts.qp import ClarabelProgram, CvxpyProgram, QuadraticProgram, Unsolved
 from ._parts.rounds import if_better
+
+# On an area with more coordinates, the constraints' pattern changes every round, and CVXPY
+# would spend all its time on canonicalising.
+_LARGEST_FOR_CVXPY = 48
 
 
 @dataclass
@@ -63,7 +68,13 @@ class Sca(fa_opt.Solver):
         scale = curvature.diagonal().max()
         if scale < 1e-200:
             return positions
-        self._program.set_round(curvature / scale, polytope)
+        if (
+            len(curvature) > _LARGEST_FOR_CVXPY
+            and isinstance(self._program, CvxpyProgram)
+            and not isinstance(polytope, WholeLine)
+        ):
+            self._program = ClarabelProgram(1)
+        self._program.set_round(curvature / scale, polytope, sub.deadline)
 
         positions = positions.ravel()
         model = paths, polytope, transmit, receive
@@ -71,7 +82,12 @@ class Sca(fa_opt.Solver):
         value, anchor, streak = sub.mse, positions, 0
         for _ in range(self.qps_per_round):
             _linear_terms(*model, anchor, scale, gradient, slack)
-            trial = anchor + self._program.solve(gradient, slack)
+            try:
+                trial = anchor + self._program.solve(gradient, slack)
+            except Unsolved as unsolved:
+                if not sub.out_of_time:
+                    sub.report_failure(f"a QP ended with the status {unsolved}")
+                break
             trial_value = _projected_value(*model, trial)
             gain = value - trial_value
             if gain > 0:

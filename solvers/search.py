@@ -19,8 +19,6 @@ from .fixed import Fixed
 from .joint import Joint
 
 _USUAL_EFFORT = 500
-_TEMPERATURE = 0.01  # A minimum this much worse is moved to with probability 1/e.
-_PATIENCE = 40  # Hops without a gain before a restart.
 _ROUGH = 3e-4  # Enough to rank minima. Only record holders are descended to the end.
 _ROUGH_STEPS = 1000
 
@@ -53,6 +51,8 @@ class Search(fa_opt.Solver):
     def _promising_starts(self, exact: Terrain) -> Iterator[Start]:
         """Where `fpa` ends, then each record of the walk. More effort only adds to this list."""
         sub = exact.sub
+        if sub.out_of_time:
+            return
         yield sub.design.positions, _alternated(sub)
         record = math.inf
         for found in itertools.islice(_walk(sub), self._hops(exact)):
@@ -84,6 +84,8 @@ def _alternated(sub: fa_opt.Subproblem) -> ComplexVector:
 
 def _walk(sub: fa_opt.Subproblem) -> Iterator[Minimum]:
     """Local minima, one for each hop, until the time is up."""
+    if sub.out_of_time:
+        return
     problem = sub.problem.rounded
     rough = terrain(sub, problem, _ROUGH_STEPS)
     positions = rough.rounded_start()
@@ -91,7 +93,7 @@ def _walk(sub: fa_opt.Subproblem) -> Iterator[Minimum]:
     moves = rough.moves(rough.explore(positions, receive, _ROUGH))
     lowest, fruitless = moves.origin.mse, 0
     while not sub.out_of_time:
-        restart = fruitless == _PATIENCE
+        restart = fruitless == rough.patience
         start = moves.restart() if restart else moves.hop()
         found = rough.explore(*start, _ROUGH)
         yield found
@@ -99,5 +101,7 @@ def _walk(sub: fa_opt.Subproblem) -> Iterator[Minimum]:
             lowest, fruitless = found.mse, 0
         else:
             fruitless += 1
-        if restart or found.mse < moves.origin.mse * (1 + _TEMPERATURE * sub.rng.exponential()):
+        if restart or found.mse < moves.origin.mse * (
+            1 + rough.temperature * sub.rng.exponential()
+        ):
             moves.move_to(found)

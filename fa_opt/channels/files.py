@@ -145,6 +145,8 @@ def _read_table(path: Path, sheet: str | None, vocabulary: Vocabulary) -> Table:
     if data.startswith(_ZIP):
         return workbook.read_workbook(source, data, sheet, vocabulary)
     text, guessed = decode(source, data)
+    if not text.strip():
+        raise InputError(f"{source} is empty: there are no users")
     if suffix == ".p2m" or re.search(r"(?m)^Tx-(\w+-)*Rx\s*$", text[:10_000]):
         table = insite.read_paths(source, text)
     elif suffix in (".json", ".jsonl", ".ndjson") or re.match(r'\s*(\[\s*)?\{\s*"', text):

@@ -10,6 +10,7 @@ import typer
 
 from fa_opt.cli import check_solver, report, run, solve, solvers
 from fa_opt.cli.shared import Grouped
+from fa_opt.files.terminal import spell_out_missing_signs
 from fa_opt.validation.errors import InputError, InputWarning
 
 app = typer.Typer(
@@ -31,9 +32,7 @@ def main(arguments: list[str] | None = None) -> None:
     # Importing numba makes a million lasting objects. Sweeping them took 40% of a short command.
     gc.set_threshold(500_000)
     atexit.register(gc.freeze)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # A legacy code page has no λ.
-            stream.reconfigure(errors="replace")
+    spell_out_missing_signs()
     try:
         with warnings.catch_warnings(action="default", category=InputWarning):
             warnings.showwarning = _show_warning

@@ -36,7 +36,9 @@ def check_target(path: Path, suffixes: tuple[str, ...], keep: Path | None = None
             raise InputError(f"cannot write {path}: it is the input; choose another name")
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
-    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    folder = next(filter(os.path.exists, path.absolute().parents), None)
+    if folder is None:
+        raise InputError(f"cannot write {path}: there is no drive {path.absolute().anchor}")
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise InputError(f"cannot write {path}: {folder} is not a folder that can be written to")
 

@@ -27,6 +27,8 @@ class Run:
     ends_at: float = math.inf
     """On the clock of `working_time`."""
     start_given: bool = False
+    failures: list[str] = field(default_factory=list)
+    """What the solver has reported in this round."""
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -122,6 +124,10 @@ class Subproblem:
         return self.problem.region.repair(points, self._design.positions).reshape(
             np.shape(positions)
         )
+
+    def report_failure(self, detail: str) -> None:
+        """Say that an inner solve failed. It is counted, and the solve cannot end as converged."""
+        self._run.failures.append(detail)
 
     def random_layout(self) -> Points:
         """A feasible layout, drawn with `rng`."""

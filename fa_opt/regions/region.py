@@ -205,8 +205,11 @@ def spread_grid(count: int, box: Matrix) -> Matrix:
 
 def distances(points: Points, others: Points) -> Matrix:
     """A row for each of the points and a column for each of the others."""
-    offsets = points[:, None] - others
-    return np.abs(offsets) if points.ndim == 1 else np.sqrt(np.vecdot(offsets, offsets))
+    if points.ndim == 1:
+        return np.abs(points[:, None] - others)
+    return np.sqrt(
+        sum(np.subtract.outer(a, b) ** 2 for a, b in zip(points.T, others.T, strict=True))
+    )
 
 
 def least_distance(points: Points) -> float:

@@ -22,6 +22,7 @@ AXIS_LABELS = {
     "sector_deg": "Sector (degrees)",
     "distance_m": "Distance (m)",
 }
+_DEVICE = re.compile("con|prn|aux|nul|(com|lpt)[0-9]")  # No file on Windows can have these names.
 _SHORT = {"num_antennas": "N = {}", "num_users": "K = {}", "snr_db": "SNR = {} dB"}
 
 
@@ -58,7 +59,7 @@ def printable(text: str, limit: int) -> str:
 
 def file_stem(name: str) -> str:
     """A safe part of a file name. Different names stay different, on any file system."""
-    if re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,59}", name):
+    if re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,59}", name) and not _DEVICE.fullmatch(name):
         return name
     safe = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:40]
     return f"{safe}_{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:6]}"

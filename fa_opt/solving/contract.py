@@ -86,7 +86,10 @@ def _faults(solver: Solver, problem: Problem) -> Iterator[tuple[bool, str]]:
     for fault in Fault:
         if steps := [step for step in result.rejections if step.fault is fault]:
             first = f"first in round {steps[0].iteration}: {steps[0].detail}"
-            yield fault is not Fault.WORSE, f"{len(steps)} step(s) were {fault}, {first}"
+            yield (
+                fault not in (Fault.WORSE, Fault.FAILED),
+                f"{len(steps)} step(s) were {fault}, {first}",
+            )
     over_power = np.abs(result.transmit) ** 2 > problem.max_power * (1 + 1e-9)
     if not problem.is_feasible(result.positions) or over_power.any():
         yield True, "the final design is infeasible"

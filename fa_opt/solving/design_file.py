@@ -2,6 +2,7 @@
 
 import json
 import os
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -15,11 +16,12 @@ from fa_opt.model.design import Design
 from fa_opt.model.problem import Problem
 from fa_opt.numerics.arrays import ComplexVector, finite_array
 from fa_opt.solving.result import Result
-from fa_opt.validation.errors import InputError, real_number
+from fa_opt.validation.errors import InputError, InputWarning, real_number
 
 Saved = str | os.PathLike[str] | Mapping[str, Any]
 Record = dict[str, Any]
 SUFFIXES = ".json", ".csv", ".mat"
+_ROUNDED = 1e-4  # What four decimals can be out by, in a difference or a complex number.
 
 
 def save_design(path: str | os.PathLike[str], problem: Problem, result: Result) -> None:
@@ -36,7 +38,10 @@ def design_record(problem: Problem, result: Result, **more: Any) -> Record:
         "num_antennas": problem.num_antennas,
         "mse": result.mse,
         "status": str(result.status),
-        **{key: getattr(result, key) for key in ("iterations", "rejected_steps", "seconds")},
+        **{
+            key: getattr(result, key)
+            for key in ("iterations", "rejected_steps", "failed_steps", "seconds")
+        },
         "wavelength": problem.wavelength,
         **problem.region.record(),
         "min_spacing": problem.min_spacing,
@@ -96,8 +101,30 @@ def _rows(record: Record) -> Iterator[Record]:
 
 
 def load_start(saved: Saved, problem: Problem) -> Design:
-    """A saved design in this problem's unit of length."""
-    return load_design(saved, problem.wavelength)
+    """A saved design in this problem's unit of length, with any harm of rounding undone."""
+    source, record = _read(saved)
+    design, scale = _design(source, record, problem.wavelength)
+    positions, transmit, limits = design.positions, design.transmit, np.sqrt(problem.max_power)
+    if positions.shape != problem.shape or transmit.shape != limits.shape:
+        return design  # The driver says what is wrong with it.
+    mended = []
+    if not problem.is_feasible(positions):
+        nearest = problem.region.repair(positions, positions)
+        # Touching antennas pass their errors on to each other.
+        reach = _ROUNDED * scale * min(2 + problem.num_antennas / 4, 10)
+        if np.abs(nearest - positions).max() <= reach and problem.is_feasible(nearest):
+            positions, mended = nearest, ["positions"]
+    sizes = np.abs(transmit)
+    if (sizes > limits * (1 + 1e-9)).any() and (sizes <= limits + _ROUNDED).all():
+        transmit = transmit * np.minimum(limits / np.maximum(sizes, 1e-300), 1)
+        mended.append("transmit coefficients")
+    if mended:
+        message = (
+            f"{source}: its {' and '.join(mended)} miss the constraints by about a rounding"
+            " error, and are projected on them"
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return Design(positions, transmit, design.receive)
 
 
 def load_design(saved: Saved, wavelength: float | None = None) -> Design:
@@ -105,6 +132,10 @@ def load_design(saved: Saved, wavelength: float | None = None) -> Design:
 
     With `wavelength`, the positions are converted to the unit in which it is given.
     """
+    return _design(*_read(saved), wavelength)[0]
+
+
+def _read(saved: Saved) -> tuple[str, Mapping[str, Any]]:
     source, record = "start", saved
     if not isinstance(saved, Mapping):
         source = os.fspath(saved)
@@ -113,14 +144,21 @@ def load_design(saved: Saved, wavelength: float | None = None) -> Design:
         record = parse_json(source, decode(source, read_bytes(Path(source)))[0])
     if not isinstance(record, Mapping) or not record.keys() >= set(Design._fields):
         raise InputError(f"{source} is no saved design: it needs positions, transmit and receive")
+    return source, record
+
+
+def _design(
+    source: str, record: Mapping[str, Any], wavelength: float | None
+) -> tuple[Design, float]:
+    """Also the factor by which its positions were converted."""
+    scale = 1.0
     positions = finite_array(f"{source}: positions", record["positions"], float)
     if wavelength is not None and "wavelength" in record:
-        positions *= wavelength / real_number(
+        scale = wavelength / real_number(
             f"{source}: wavelength", record["wavelength"], positive=True
         )
-    return Design(
-        positions, *(_complex(f"{source}: {key}", record[key]) for key in ("transmit", "receive"))
-    )
+    transceivers = (_complex(f"{source}: {key}", record[key]) for key in ("transmit", "receive"))
+    return Design(positions * scale, *transceivers), scale
 
 
 def _complex(name: str, pairs: Any) -> ComplexVector:

@@ -15,7 +15,7 @@ from fa_opt.numerics.clock import working_time
 from fa_opt.solving import options, units
 from fa_opt.solving.design_file import Saved, load_start
 from fa_opt.solving.registry import make_solver
-from fa_opt.solving.result import Rejection, Result, Round, Status
+from fa_opt.solving.result import Fault, Rejection, Result, Round, Status
 from fa_opt.solving.solver import Solver
 from fa_opt.solving.steps import BadStep, checked_step
 from fa_opt.solving.support import check_support
@@ -79,6 +79,9 @@ def solve(
             design, mse = checked_step(unit, proposal, design, mse)
         except BadStep as bad:
             rejections.append(Rejection(iteration, *bad.args))
+        if failed := bool(run.failures):
+            rejections += (Rejection(iteration, Fault.FAILED, detail) for detail in run.failures)
+            run.failures.clear()
         history.append(mse)
         if callback is not None:
             paused = working_time()
@@ -89,7 +92,7 @@ def solve(
             status = Status.TIME_LIMIT
             break
         if previous - mse <= tolerance * mse:
-            status = Status.CONVERGED
+            status = Status.STALLED if failed else Status.CONVERGED
             break
 
     design = units.to_problem_units(problem, design)

@@ -1,9 +1,13 @@
 """Plugin files: one Python file that registers solvers."""
 
+import atexit
+import contextlib
 import hashlib
 import os
 import re
+import shutil
 import sys
+import tempfile
 import types
 import warnings
 from collections.abc import Iterable
@@ -69,7 +73,7 @@ def execute(plugin: PluginFile) -> list[str]:
         sys.path.append(folder)  # For its own helpers. Last, so that it shadows nothing.
     before = dict(registry.entries())
     try:
-        exec(compile(plugin.source, plugin.path, "exec", dont_inherit=True), vars(module))
+        exec(compile(plugin.source, _file_of(plugin), "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
         registry.entries().clear()
         registry.entries().update(before)
@@ -84,6 +88,20 @@ def execute(plugin: PluginFile) -> list[str]:
         raise _list_as_broken(plugin, cause)
     loaded[plugin.module] = plugin
     return names
+
+
+def _file_of(plugin: PluginFile) -> str:
+    """A file that holds this very source, since numba's cache and tracebacks go by the file."""
+    with contextlib.suppress(OSError):
+        if Path(plugin.path).read_bytes() == plugin.source:
+            return plugin.path
+    try:
+        folder = tempfile.mkdtemp(prefix="fa-opt-plugin-")
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        (copy := Path(folder, Path(plugin.path).name)).write_bytes(plugin.source)
+    except OSError:
+        return f"<{plugin.path}>"
+    return str(copy)
 
 
 def _refuse_shared_helpers(plugin: PluginFile) -> None:

@@ -15,6 +15,8 @@ class Status(StrEnum):
     CONVERGED = "converged"
     ITERATION_LIMIT = "iteration_limit"
     TIME_LIMIT = "time_limit"
+    STALLED = "stalled"
+    """It gained nothing more, but in a round in which the solver said that it had failed."""
 
 
 class Fault(StrEnum):
@@ -24,6 +26,8 @@ class Fault(StrEnum):
     NOT_FINITE = "not finite"
     INFEASIBLE = "infeasible"
     WORSE = "worse"
+    FAILED = "failed"
+    """The solver itself gave it up, as when a QP has no answer."""
 
 
 class Rejection(NamedTuple):
@@ -73,3 +77,8 @@ class Result:
     @property
     def rejected_steps(self) -> int:
         return len(self.rejections)
+
+    @property
+    def failed_steps(self) -> int:
+        """Those of the rejected steps that the solver itself reported."""
+        return sum(rejection.fault is Fault.FAILED for rejection in self.rejections)

@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import json
 import os
+import secrets
 import shutil
 import sqlite3
 import sys
@@ -20,6 +21,14 @@ from fa_opt.validation.errors import InputError
 FILE_NAME = "results.sqlite"
 FORMAT_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"FAop")
+_LOCK_ERRORS = (
+    *(f"SQLITE_IOERR_{kind}" for kind in ("LOCK", "RDLOCK", "UNLOCK", "CHECKRESERVEDLOCK")),
+    *("SQLITE_IOERR_SHMLOCK", "SQLITE_IOERR_SHMMAP", "SQLITE_PROTOCOL"),
+)
+_NO_LOCKS = (
+    "its file system has no file locks, as some network and cluster ones do not. Use a folder on a"
+    " local disk, and copy it there afterwards"
+)
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE runs (id INTEGER PRIMARY KEY, started TEXT, environment TEXT, plans TEXT);
@@ -190,10 +199,26 @@ def _alone_in(folder: Path) -> Iterator[None]:
         except sqlite3.OperationalError as error:
             if error.sqlite_errorname != "SQLITE_BUSY":
                 raise
+            if not _has_locks(folder):
+                raise InputError(f"cannot use {folder}: {_NO_LOCKS}") from None
             raise InputError(
                 f"{folder} is busy: another run is using it; wait for that, or use another folder"
             ) from None
         yield
+
+
+def _has_locks(folder: Path) -> bool:
+    """SQLite calls a refused lock busy. But nobody else can hold one on a file that is new."""
+    probe = folder / f".lock-{secrets.token_hex(8)}"
+    try:
+        with contextlib.closing(sqlite3.connect(probe, timeout=0)) as database:
+            database.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+    except sqlite3.OperationalError as error:
+        return not error.sqlite_errorname.startswith(("SQLITE_BUSY", *_LOCK_ERRORS))
+    finally:
+        with contextlib.suppress(OSError):
+            probe.unlink()
+    return True
 
 
 @contextlib.contextmanager
@@ -203,7 +228,12 @@ def _explained(folder: Path) -> Iterator[None]:
         yield
     except sqlite3.DatabaseError as error:
         code = getattr(error, "sqlite_errorname", "")
-        if code.startswith(("SQLITE_FULL", "SQLITE_IOERR")) or shutil.disk_usage(folder).free == 0:
+        is_full = shutil.disk_usage(folder).free == 0
+        if not is_full and (
+            code.startswith(_LOCK_ERRORS) or (code == "SQLITE_BUSY" and not _has_locks(folder))
+        ):
+            advice = _NO_LOCKS
+        elif code.startswith(("SQLITE_FULL", "SQLITE_IOERR")) or is_full:
             advice = (
                 "the disk is full, over its quota or failing. Finished trials are kept: free some"
                 " space, and run the same command to resume"

@@ -5,7 +5,7 @@ import re
 import tomllib
 import warnings
 from collections.abc import Iterable
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from fa_opt.channels.scenario import Scenario
@@ -19,6 +19,10 @@ BUILT_IN = {
         for name in ("iterations", "snr", "antennas", "users")
     ]
 }
+_BACKSLASHES = (
+    "between double quotes a backslash is an escape; write a Windows path with forward slashes, or"
+    " between single quotes"
+)
 # A string or a comment, which stays as it is; or what a word processor made of a plain sign.
 _TYPOGRAPHY = re.compile(
     r'''("""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*)|[“„]([^“”"\n]*)[“”]|[−–\xa0]'''
@@ -38,7 +42,7 @@ def _read(path: Path) -> Study:
     if guessed:
         warnings.warn(f"{path} is not UTF-8, and is read as {guessed}", InputWarning, stacklevel=2)
     try:
-        table = _with_known_keys(tomllib.loads(_TYPOGRAPHY.sub(_plain, text)), Study.model_fields)
+        table = _with_known_keys(_parse(_TYPOGRAPHY.sub(_plain, text)), Study.model_fields)
         for key in "scenario", "sweep":
             if isinstance(table.get(key), dict):
                 table[key] = _with_known_keys(
@@ -51,6 +55,16 @@ def _read(path: Path) -> Study:
         return Study(**table)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        line = re.search(r"line ([0-9]+)", str(error))
+        if line and re.search(r'"[^"]*\\', text.split("\n")[int(line[1]) - 1]):
+            raise InputError(f"line {line[1]}: {_BACKSLASHES}") from None
+        raise
 
 
 def _plain(match: re.Match[str]) -> str:
@@ -75,4 +89,12 @@ def _beside(study: Path, value: Any) -> Any:
     """A path, or a list of paths, relative to the study file."""
     if isinstance(value, list):
         return [_beside(study, item) for item in value]
-    return str(study.parent / value) if isinstance(value, str) else value
+    if not isinstance(value, str):
+        return value
+    if not os.path.exists(study.parent / value):  # noqa: PTH110 (Path.exists can raise.)
+        if re.search(r"[\b\t\n\f\r]", value):
+            raise InputError(f"{value!r}: {_BACKSLASHES}")
+        if os.name != "nt" and PureWindowsPath(value).drive:
+            raise InputError(f"{value} is a path on Windows; give one relative to the study file")
+        value = value.replace("\\", "/")  # So that a study from Windows runs anywhere.
+    return str(study.parent / value)

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import sys
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,11 +14,12 @@ from fa_opt.channels.files import read_users
 from fa_opt.channels.tables.vocabulary import Vocabulary
 from fa_opt.channels.users import Users
 from fa_opt.files.atomic import check_target
-from fa_opt.reports.design.text import print_design
+from fa_opt.reports.design_text import print_design
 from fa_opt.solving import design_file
 from fa_opt.solving.driver import solve
+from fa_opt.solving.result import Fault
 from fa_opt.studies.assessment import Assessment, assess
-from fa_opt.validation.errors import InputError
+from fa_opt.validation.errors import InputError, InputWarning
 
 _PICTURES = ".png", ".pdf", ".svg"
 
@@ -71,6 +73,12 @@ def design_array(request: Request) -> None:
             check_target(target, suffixes, keep=request.file)
     with contextlib.redirect_stdout(sys.stderr):  # What a plugin prints is no result.
         assessment = _assessed(request, _users(request))
+    if failed := [step for step in assessment.result.rejections if step.fault is Fault.FAILED]:
+        message = (
+            f"{len(failed)} of the solver's steps failed, first in round {failed[0].iteration}"
+            f" ({failed[0].detail}), so the design may be far from a minimum"
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
     _publish(request, assessment)
 
 
@@ -132,6 +140,6 @@ def _publish(request: Request, assessment: Assessment) -> None:
         if request.out:
             design_file.write_record(request.out, assessment.record())
     if request.plot:
-        from fa_opt.reports.design.figure import save_plot  # Matplotlib is slow to import.
+        from fa_opt.reports.figures.design import save_plot  # Matplotlib is slow to import.
 
         save_plot(request.plot, assessment.problem, assessment.result, assessment.fixed)

@@ -1,7 +1,8 @@
 """BFGS on a point that holds some coordinates of antennas, and then m as pairs (Re, Im)."""
 
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,13 +43,15 @@ def receive_of(point: Vector, size: int) -> ComplexVector:
     return point[-2 * size :].view(complex)
 
 
-def slices(sub: fa_opt.Subproblem, steps: int, work_a_step: int) -> Iterator[int]:
+def slices(sub: fa_opt.Subproblem, steps: int, work_a_step: int) -> Iterable[int]:
     """`steps` in parts, between which the deadline is checked."""
-    at_once = 1 + _WORK_BETWEEN_CLOCKS // work_a_step
-    for done in range(0, steps, at_once):
-        yield min(at_once, steps - done)
-        if sub.out_of_time:
-            return
+    at_once = 1 + _WORK_BETWEEN_CLOCKS // (work_a_step + 1)
+    if at_once >= steps:
+        return (steps,)
+    starts = itertools.takewhile(
+        lambda done: not done or not sub.out_of_time, range(0, steps, at_once)
+    )
+    return (min(at_once, steps - done) for done in starts)
 
 
 @generic

@@ -1,7 +1,9 @@
 """The two back ends of `sca`. Both minimise dᵀA d + qᵀd over the steps d that stay feasible."""
 
 import functools
+import math
 import threading
+import time
 from typing import Any, Protocol
 
 import clarabel
@@ -11,13 +13,27 @@ from scipy import sparse
 import fa_opt
 from fa_opt.kernels import AnyPolytope, Matrix, Vector, WholeLine
 
+_SOLVED = clarabel.SolverStatus.Solved
+
+
+class Unsolved(Exception):
+    """The QP solver gave no answer. The argument is its status."""
+
 
 class QuadraticProgram(Protocol):
-    def set_round(self, curvature: Matrix, polytope: AnyPolytope) -> None:
-        """Set A and the constraints."""
+    def set_round(self, curvature: Matrix, polytope: AnyPolytope, deadline: float) -> None:
+        """Set A, the constraints, and the `time.perf_counter()` at which to give up."""
 
     def solve(self, gradient: Vector, slack: Vector) -> Vector:
-        """The best step for q = gradient, from positions with these slacks."""
+        """The best step for q = gradient, from positions with these slacks; or `Unsolved`."""
+
+
+def _time_limit(deadline: float) -> dict[str, float]:
+    if deadline == math.inf:
+        return {}
+    if (seconds := deadline - time.perf_counter()) <= 0:
+        raise Unsolved("time_limit")
+    return {"time_limit": seconds}
 
 
 def _line(size: int) -> AnyPolytope:
@@ -40,7 +56,8 @@ class CvxpyProgram:
     def __init__(self, size: int) -> None:
         self._problem = _parameterised(size, b"", threading.get_ident())
 
-    def set_round(self, curvature: Matrix, polytope: AnyPolytope) -> None:
+    def set_round(self, curvature: Matrix, polytope: AnyPolytope, deadline: float) -> None:
+        self._deadline = deadline
         if not isinstance(polytope, WholeLine):
             pattern = polytope.columns.tobytes()
             self._problem = _parameterised(len(curvature), pattern, threading.get_ident())
@@ -50,7 +67,7 @@ class CvxpyProgram:
         self._problem.param_dict["factor"].value = (vectors * np.sqrt(np.maximum(values, 0))).T
 
     def solve(self, gradient: Vector, slack: Vector) -> Vector:
-        return _solve(self._problem, gradient, slack)
+        return _solve(self._problem, gradient, slack, _time_limit(self._deadline))
 
 
 @functools.lru_cache(maxsize=16)
@@ -71,18 +88,22 @@ def _parameterised(size: int, pattern: bytes, thread: int) -> Any:
     problem = cp.Problem(
         cp.Minimize(cp.sum_squares(factor @ step) + gradient @ step), [used <= slack]
     )
-    _solve(problem, np.zeros(size), np.ones(used.shape))
+    _solve(problem, np.zeros(size), np.ones(used.shape), {})
     return problem
 
 
-def _solve(problem: Any, gradient: Vector, slack: Vector) -> Vector:
+def _solve(problem: Any, gradient: Vector, slack: Vector, options: dict[str, float]) -> Vector:
     """`problem.solve` in its three stages, less the validation and the objective's value."""
     problem.param_dict["gradient"].save_value(gradient)
     problem.param_dict["slack"].save_value(slack)
     data, chain, inverse = problem.get_problem_data("CLARABEL", solver_opts={})
     # A warm start would make the result depend on what was solved before.
-    solution = chain.invert(chain.solve_via_data(problem, data, warm_start=False), inverse)
-    return solution.primal_vars.get(problem.var_dict["step"].id, np.zeros_like(gradient))
+    solution = chain.invert(
+        chain.solve_via_data(problem, data, warm_start=False, solver_opts=options), inverse
+    )
+    if not solution.status.startswith("optimal"):
+        raise Unsolved(solution.status)
+    return solution.primal_vars[problem.var_dict["step"].id]
 
 
 class ClarabelProgram:
@@ -92,7 +113,7 @@ class ClarabelProgram:
         self._set_up(size, _line(size))
 
     def _set_up(self, size: int, polytope: AnyPolytope) -> None:
-        settings = clarabel.DefaultSettings()
+        settings = self._settings = clarabel.DefaultSettings()
         settings.verbose = False
         settings.max_threads = 1
         # Each of these could change the pattern of non-zeros, which `update` needs fixed.
@@ -110,11 +131,18 @@ class ClarabelProgram:
             pattern, np.zeros(size), used, np.ones(rows), cones, settings
         )
 
-    def set_round(self, curvature: Matrix, polytope: AnyPolytope) -> None:
+    def set_round(self, curvature: Matrix, polytope: AnyPolytope, deadline: float) -> None:
         if not isinstance(polytope, WholeLine):
             self._set_up(len(curvature), polytope)
+        self._deadline = deadline
         self._solver.update(P=(2 * curvature[self._upper]).tolist())
 
     def solve(self, gradient: Vector, slack: Vector) -> Vector:
         self._solver.update(q=gradient.tolist(), b=slack.tolist())
-        return np.array(self._solver.solve().x)
+        if limit := _time_limit(self._deadline):
+            self._settings.time_limit = limit["time_limit"]
+            self._solver.update(settings=self._settings)
+        solution = self._solver.solve()
+        if solution.status != _SOLVED and not str(solution.status).endswith("Solved"):
+            raise Unsolved(solution.status)
+        return np.array(solution.x)

@@ -17,7 +17,7 @@ from .sites import Sites
 from .transceivers import shortfalls, tune
 
 _TRIES = 4
-_SERVED = 0.15  # What a user with power to spare counts for, since its b will make up for a swap.
+_SERVED = 0.03  # What a user with power to spare counts for, since its b will make up for a swap.
 
 
 def descend(

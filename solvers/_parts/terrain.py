@@ -27,6 +27,11 @@ class Terrain(ABC):
     problem: fa_opt.Problem
     max_steps: int
 
+    temperature = 0.01
+    """A minimum this much worse is moved to with probability 1/e."""
+    patience = 40
+    """Hops without a gain before a restart."""
+
     @property
     def ruggedness(self) -> float:
         """How many times the usual number of hops it takes to get near the best minimum."""
@@ -55,6 +60,8 @@ class Terrain(ABC):
 
         At high SNR the function has steep walls, and BFGS can stop short at one.
         """
+        if self.sub.out_of_time:
+            return self._scored(positions, receive)
         best = self.descend(self.entered(positions), receive)
         for _ in range(self.sub.max_iterations):
             if self.sub.out_of_time:
@@ -68,6 +75,11 @@ class Terrain(ABC):
 
     def rounded_start(self) -> Points:
         return self.entered(self.sub.positions.astype(np.float32).astype(float))
+
+    def _scored(self, positions: Points, receive: ComplexVector) -> Minimum:
+        positions = self.sub.project(positions)
+        misalignment = optimal_transmit(self.problem.medium.channel(positions), receive)[1]
+        return Minimum(misalignment + np.vdot(receive, receive).real, positions, receive)
 
 
 class OnLine(Terrain):
@@ -93,11 +105,7 @@ class OnArea(Terrain):
         return area_descent.descend(self.sub, self.problem, positions, receive, *effort)
 
     def descend(self, positions: Points, receive: ComplexVector) -> Minimum:
-        _, positions, receive = super().descend(positions, receive)
-        positions = self.sub.project(positions)
-        channel = self.problem.medium.channel(positions)
-        mse = optimal_transmit(channel, receive)[1] + np.vdot(receive, receive).real
-        return Minimum(mse, positions, receive)
+        return self._scored(*super().descend(positions, receive)[1:])
 
     def entered(self, positions: Points) -> Points:
         return positions  # The descent takes any.
@@ -109,6 +117,9 @@ class OnArea(Terrain):
 
 
 class OnPorts(Terrain):
+    # Neighbouring minima lie further apart in MSE than where antennas move freely.
+    temperature, patience = 0.1, 15
+
     @cached_property
     def _sites(self) -> Sites:
         return Sites(self.problem)

@@ -7,6 +7,7 @@ from scipy.io import savemat
 import fa_opt
 from tests import oracle
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*near field")
 DATA = oracle.SHARED / "data"
 NAN = np.nan
 FIELDS = {
@@ -108,3 +109,42 @@ def test_ray_traced_channels_give_the_published_values(
     assert (history[0], history[-1]) == pytest.approx((first, fixed), rel=1e-5)
     # The default effort of 500 hops is never worse than its first 50.
     assert fa_opt.solve(problem, "search[effort=50]" if places == "1-916" else None).mse <= best
+
+
+@pytest.mark.parametrize(
+    ("tracing", "changes"),
+    [
+        (
+            {"raytracer_name": "Aerial Omniverse Digital Twin"},
+            {"aod_el": 90 - np.array(FIELDS["aod_el"])},
+        ),
+        (
+            {"raytracer_name": "MATLAB Ray Tracing", "tx_power_dbw": -7},
+            {"power": np.add(FIELDS["power"], -7)},
+        ),
+    ],
+)
+def test_other_converters_conventions_are_undone(tmp_path, tracing, changes):
+    write_link(tmp_path, "t001_tx000_r000", **changes)
+    (tmp_path / "params.json").write_text(json.dumps({"rt_params": tracing}))
+    users = fa_opt.read_users(tmp_path)
+    np.testing.assert_allclose(users.gains, [[1e-3j, -1e-4], [1e-5, 0]], atol=1e-15)
+    np.testing.assert_allclose(np.cos(users.angles).ravel()[:3], [0.5, 0, 0.5], atol=1e-12)
+
+
+def test_users_are_selected_across_sets_with_their_distances(tmp_path):
+    write_link(
+        tmp_path, "t001_tx000_r000", rx_pos=[[3, 4, 0], [0, 0, 0], [0, 0, 7]], tx_pos=[[0, 0, 0]]
+    )
+    write_link(
+        tmp_path, "t001_tx000_r002", **{field: np.array(v)[::-1, :1] for field, v in FIELDS.items()}
+    )
+    users = fa_opt.read_users(tmp_path, users="4,2")
+    assert (users.labels.tolist(), users.distances.tolist()) == (["r002:2", "r000:2"], [np.inf, 7])
+    np.testing.assert_allclose(users.gains, [[1e-3j], [1e-5]], atol=1e-15)
+
+
+def test_an_older_scenario_is_named(tmp_path):
+    savemat(tmp_path / "BS1_UE_0-5.mat", {"channels": 0})
+    with pytest.raises(fa_opt.InputError, match="DeepMIMO v3"):
+        fa_opt.read_users(tmp_path)

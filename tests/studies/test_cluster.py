@@ -1,12 +1,16 @@
 """A real Dask cluster on loopback."""
 
+import contextlib
+import os
 import socket
+import subprocess
+import sys
 
 import pytest
 
 import fa_opt
 from fa_opt.studies.execution import environment
-from tests.studies.tools import FAULTY, figures, struck, study
+from tests.studies.tools import FAULTY, figures, stored, struck, study, wait_until
 
 distributed = pytest.importorskip("distributed")
 
@@ -43,3 +47,68 @@ def test_a_scheduler_that_is_not_there_is_named(monkeypatch):
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         with pytest.raises(fa_opt.InputError, match=f"cannot reach a Dask scheduler at {address}"):
             fa_opt.run_study(study(["fpa"]), scheduler=address)
+
+
+@contextlib.contextmanager
+def dask(*words, lacking=None):
+    """A scheduler or a worker. With `lacking`, a folder, importing fa_opt fails in it."""
+    environment = dict(os.environ)
+    if lacking:
+        (lacking / "fa_opt.py").write_text("raise ModuleNotFoundError('No module named fa_opt')")
+        environment["PYTHONPATH"] = str(lacking)
+    command = [sys.executable, "-P", "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"]
+    with subprocess.Popen(
+        [*command, "--dashboard-address", "127.0.0.1:0"], env=environment, stderr=subprocess.DEVNULL
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def free_port():
+    with socket.socket() as spare:
+        spare.bind(("127.0.0.1", 0))
+        return str(spare.getsockname()[1])
+
+
+@pytest.mark.filterwarnings("ignore:.*no workers yet")
+@pytest.mark.parametrize("who", ["scheduler", "worker"])
+def test_a_machine_without_fa_opt_is_named_before_the_first_trial(tmp_path, who):
+    address = f"tcp://127.0.0.1:{(port := free_port())}"
+    with (
+        dask("scheduler", "--port", port, lacking=tmp_path if who == "scheduler" else None),
+        dask("worker", address, "--no-nanny", lacking=tmp_path),
+        pytest.raises(fa_opt.InputError, match=f"Dask {who} at .*{socket.gethostname()}.*install"),
+    ):
+        fa_opt.run_study(study(["fpa"]), scheduler=address)
+
+
+def test_a_lost_scheduler_is_one_message(tmp_path):
+    address = f"tcp://127.0.0.1:{(port := free_port())}"
+    (path := tmp_path / "study.toml").write_text('solvers = ["search"]\ntrials = 9999')
+    command = [
+        sys.executable,
+        "-m",
+        "fa_opt",
+        "run",
+        path,
+        "--out",
+        tmp_path,
+        "--scheduler",
+        address,
+    ]
+    with (
+        dask("scheduler", "--port", port) as scheduler,
+        dask("worker", address, "--no-nanny", "--nthreads", "1"),
+        subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as run,
+    ):
+        try:
+            wait_until(lambda: stored(tmp_path) > 0)
+            scheduler.kill()
+            errors = run.communicate(timeout=60)[1]
+        finally:
+            run.kill()
+    assert (run.returncode, errors.count("lost the Dask scheduler")) == (2, 1)
+    assert "Traceback" not in errors
+    assert "distributed." not in errors

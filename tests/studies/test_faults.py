@@ -1,5 +1,6 @@
 """Real faults in real processes."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -50,8 +51,29 @@ def test_a_solver_that_crashes_even_in_its_rehearsal_harms_no_other(cli, tmp_pat
     assert [row["status"] for row in fa_opt.load_results(tmp_path)] == ["crashed", "converged"]
 
 
+@pytest.mark.parametrize("portable", ["0", "1"])
+def test_a_solvers_children_end_with_its_worker(tmp_path, monkeypatch, portable):
+    class Parent(fa_opt.Solver):
+        def step(self, sub):
+            child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(100)"])
+            (tmp_path / str(child.pid)).touch()
+            os._exit(3)
+
+    monkeypatch.setenv("FA_OPT_PORTABLE_PROCESSES", portable)
+    assert fa_opt.run_study(study([Parent()], trials=1)).failures == 1
+    children = [int(path.name) for path in tmp_path.iterdir()]
+    assert children
+    wait_until(
+        lambda: not any(psutil.pid_exists(n) and _lives(psutil.Process(n)) for n in children), 10
+    )
+
+
+@pytest.mark.parametrize("portable", ["0", "1"])
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
-def test_a_stopped_run_leaves_no_worker_and_resumes(cli, tmp_path, stop, no_report):
+def test_a_stopped_run_leaves_no_worker_and_resumes(
+    cli, tmp_path, stop, no_report, monkeypatch, portable
+):
+    monkeypatch.setenv("FA_OPT_PORTABLE_PROCESSES", portable)
     solvers = ["search[effort=5]", f"faulty[fault=waits, folder='{tmp_path}']"]
     path, out = tmp_path / "study.toml", tmp_path / "out"
     path.write_text(
@@ -75,7 +97,7 @@ def test_a_stopped_run_leaves_no_worker_and_resumes(cli, tmp_path, stop, no_repo
             errors = run.communicate(timeout=60)[1]
         finally:
             run.kill()
-    assert len(workers) == 2
+    assert len(workers) == (4 if portable == "1" else 2)  # There each has a guard.
     wait_until(lambda: not any(map(_lives, workers)), 10)
     if stop == signal.SIGINT:
         assert (run.returncode, "Traceback" in errors, "resumes" in errors) == (130, False, True)

@@ -32,7 +32,8 @@ def figures(results):
 def stored(folder):
     """The number of trials that were ever computed into a folder."""
     with contextlib.closing(sqlite3.connect(Path(folder, "results.sqlite"))) as database:
-        return database.execute("SELECT count(*) FROM trials").fetchone()[0]
+        made = database.execute("SELECT 1 FROM sqlite_master").fetchone()
+        return database.execute("SELECT count(*) FROM trials").fetchone()[0] if made else 0
 
 
 def wait_until(condition, seconds=120):

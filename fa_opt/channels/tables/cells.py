@@ -10,11 +10,8 @@ from numpy.typing import NDArray
 
 from fa_opt.channels.tables.table import Table, is_blank, shown
 
-_PLAIN = str.maketrans(
-    {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # Full-width forms.
-    | dict.fromkeys("−–‒", "-")
-    | {",": ".", "\ufeff": "", "\u200b": ""}
-)
+_NARROW = {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}  # From full-width forms.
+_PLAIN = _NARROW | str.maketrans(dict.fromkeys("−–‒", "-") | {",": ".", "\ufeff": "", "\u200b": ""})
 # Python reads 1_0 as 10, a lone j as a number, and (5) as 5 where a spreadsheet means −5.
 _MISREAD = re.compile(r"_|\([^ij\0]*\)|(?:^|\0)[-+ (]*[ij](?!n)", re.IGNORECASE)
 _SUFFIXES = {"deg": "°|º|deg|degrees?", "rad": "rad"}
@@ -119,6 +116,7 @@ def leniently(cells: Any, unit: str = "") -> NDArray[Any]:
 
 
 def labels(cells: Any) -> list[str]:
-    """The cells as names, with 3.0 the same as 3."""
+    """The cells as names, with 3.0 and ３ the same as 3."""
     plain = cells.tolist() if isinstance(cells, np.ndarray) else cells
-    return [str(int(c) if isinstance(c, float) and c.is_integer() else c).strip() for c in plain]
+    texts = (str(int(c) if isinstance(c, float) and c.is_integer() else c) for c in plain)
+    return [text.strip() if text.isascii() else text.translate(_NARROW).strip() for text in texts]

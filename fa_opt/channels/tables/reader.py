@@ -16,6 +16,7 @@ from fa_opt.numerics.arrays import ComplexVector, Vector
 from fa_opt.validation.errors import InputError, InputWarning
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median):?", re.IGNORECASE)
+_MISSING = re.compile(r"nan|-?inf(inity)?|n/a|null|none", re.IGNORECASE)
 _WATTS = {"": 1.0, "w": 1.0, "mw": 1e-3, "dbw": 1.0, "dbm": 1e-3}
 
 
@@ -183,6 +184,8 @@ class Reader:
         labels = list(seen)
         summaries = np.array([bool(_SUMMARY.fullmatch(label)) for label in labels])
         self.refuse("user", summaries[owners], "looks like a summary; delete the row, or rename it")
+        missing = np.array([bool(_MISSING.fullmatch(label)) for label in labels])
+        self.warn("user", missing[owners], "is read as a user's name; if it is a gap, fill it in")
         marked = np.array([label[0] in "#%" for label in labels])
         if not marked.all():
             self.warn("user", marked[owners], "is read as a user; if it is a comment, delete it")

@@ -19,15 +19,10 @@ from fa_opt.channels.tables.vocabulary import field_name
 
 _NUMBERED = "(?:id|idx|index|no|nr|num|number|name)?"
 _HINTS = {
-    "base_station": (
-        r"^(?:tx|bs|ap|gnb|enb|trp|ru|site|cell|sector|transmitter"
-        rf"|station){_NUMBERED}$"
-    )
-    r"|^(?:tx|bs|transmitter)(?:pos|loc)?[xyz]m?$",
-    "user": (
-        rf"^(?:rx|ms|ut|receiver|device|terminal|node|client|link|(?:sim\w*)?run){_NUMBERED}$"
-        r"|^u?id$"
-    ),
+    "base_station": rf"^(?:tx|bs|ap|gnb|enb|trp|ru|site|cell|sector|station){_NUMBERED}$"
+    rf"|^transmitter{_NUMBERED}$|^(?:tx|bs|transmitter)(?:pos|loc)?[xyz]m?$",
+    "user": rf"^(?:rx|ms|ut|receiver|device|terminal|node|client|link){_NUMBERED}$"
+    rf"|^(?:sim\w*)?run{_NUMBERED}$|^u?id$",
     "num_paths": r"^(?:n|num)\w*(?:paths?|rays?|mpcs?)$|(?:path|ray)count",
     "other": r"delay|^tau|to[af]|time|doppler|freq|^fc$|veloc|speed|height|dist|range|length|spread"
     r"|(?:^|pos|loc|position|user|ue|rx|coord)[xyz]m?$|^lat|^lon|^n?los|bounce|inter|refl|order"

@@ -5,9 +5,10 @@ from pathlib import Path
 
 from fa_opt.files.atomic import write_text
 from fa_opt.files.csv_rows import write_csv
-from fa_opt.reports import style, words
+from fa_opt.reports import words
+from fa_opt.reports.figures import style
+from fa_opt.reports.figures.study import draw_study
 from fa_opt.reports.study import exports, page, tables
-from fa_opt.reports.study.figures import draw_study
 from fa_opt.studies.analysis.results import Results
 from fa_opt.studies.plan import Plan
 

@@ -5,25 +5,24 @@ crashes are handled exactly as on one machine, and no solver can bring the clust
 """
 
 import contextlib
+import logging
 import pickle
-import threading
 import time
 import uuid
 import warnings
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
 from fa_opt.studies.execution import environment
 from fa_opt.studies.execution.shipping import Kit
-from fa_opt.studies.execution.worker import Worker
 from fa_opt.studies.trial import Finished, Task
 from fa_opt.validation.errors import InputError, InputWarning
 
 _BATCH_SECONDS = 0.25  # Results come back a batch at a time, so this is about the most to lose.
 _CONNECT_SECONDS = 10
-_IDLE_SECONDS = 10
 _MOST_LOSSES = 20
+_LOGGERS = "distributed", "distributed.client", "tornado", "tornado.application", "asyncio"
 
 
 class ClusterExecutor:
@@ -34,43 +33,72 @@ class ClusterExecutor:
             import distributed
         except ImportError:
             raise InputError("a scheduler needs Dask; install fa-opt with the extra dask") from None
-        self._address = address
+        self._address, self._quiet = address, contextlib.ExitStack()
+        self._quiet.enter_context(_without_dasks_log())
         try:
             self._client = distributed.Client(
                 address, timeout=_CONNECT_SECONDS, set_as_default=False
             )
         except (OSError, ValueError, RuntimeError) as error:
+            self._quiet.close()
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
 
     def close(self) -> None:
-        self._client.close()
+        with self._quiet, contextlib.suppress(Exception):
+            self._client.close(timeout=_CONNECT_SECONDS)
 
     def hardware(self) -> str:
+        """Also makes sure that every machine has fa-opt."""
+        with self._connection():
+            try:
+                self._client.run_on_scheduler(_remotely(), "check")
+            except ImportError as error:
+                raise _lacking(f"the Dask scheduler at {self._address}", error) from None
+            return self._workers()
+
+    def _workers(self) -> str:
         if not self._client.nthreads():
             message = f"the scheduler at {self._address} has no workers yet; waiting for one"
             warnings.warn(message, InputWarning, stacklevel=2)
             self._client.wait_for_workers(1)
-        try:
-            kinds = self._client.run(environment.hardware, on_error="ignore").values()
-        except OSError:
-            kinds = ()
-        return f"a Dask cluster: {' / '.join(sorted(set(kinds))) or 'unknown machines'}"
+        kinds = self._client.run(_remotely(), "check", on_error="return")
+        for address, kind in kinds.items():
+            if isinstance(kind, ImportError):
+                raise _lacking(f"the Dask worker at {address}", kind)
+        known = sorted({kind for kind in kinds.values() if isinstance(kind, str)})
+        return f"a Dask cluster: {' / '.join(known) or 'unknown machines'}"
 
     def execute(self, kit: Kit, tasks: Sequence[Task]) -> Generator[Finished]:
         run = uuid.uuid4().hex
         try:
-            yield from self._execute(run, kit, tasks)
-        except (CancelledError, OSError) as error:
+            with self._connection():
+                yield from self._execute(run, kit, tasks)
+        except ImportError as error:
+            raise _lacking("a Dask worker that joined during the run", error) from None
+        finally:
+            if self._client.status == "running":
+                with contextlib.suppress(Exception):
+                    self._client.run(_remotely(), "end_run", run, on_error="ignore")
+
+    @contextlib.contextmanager
+    def _connection(self) -> Iterator[None]:
+        """Dask has many exceptions for a scheduler that is gone."""
+        try:
+            yield
+        except Exception as error:
+            if self._client.status == "running" and not isinstance(error, CancelledError | OSError):
+                raise
             raise InputError(
                 f"lost the Dask scheduler at {self._address} ({type(error).__name__}). Finished"
                 " trials are kept: run the same command to resume"
             ) from None
-        except ImportError as error:
-            raise InputError(f"a Dask worker lacks fa-opt or what it needs: {error}") from None
-        finally:
-            if self._client.status == "running":
-                with contextlib.suppress(Exception):
-                    self._client.run(_end_run, run, on_error="ignore")
+
+    def _next(self, arrivals: Any) -> Any:
+        while not arrivals.has_ready():
+            if self._client.status != "running":
+                raise ConnectionError
+            time.sleep(0.002)
+        return next(arrivals)
 
     def _execute(self, run: str, kit: Kit, tasks: Sequence[Task]) -> Generator[Finished]:
         import distributed
@@ -82,12 +110,12 @@ class ClusterExecutor:
 
         def submit(batch: Sequence[Task]) -> None:
             future = self._client.submit(
-                _run_batch, run, packed, software, pickle.dumps(batch), pure=False
+                remote, "run_batch", run, packed, software, pickle.dumps(batch), pure=False
             )
             batches[future] = batch
             arrivals.add(future)
 
-        packed, software = send_kit(), environment.software()
+        packed, software, remote = send_kit(), environment.software(), _remotely()
         arrivals = distributed.as_completed(loop=self._client.loop)
         batches: dict[Any, Sequence[Task]] = {}
         sent = losses = 0
@@ -99,7 +127,7 @@ class ClusterExecutor:
                 count = min(size, 1 + (len(tasks) - sent) // (4 * slots))
                 submit(tasks[sent : sent + count])
                 sent += count
-            future = next(arrivals)
+            future = self._next(arrivals)
             batch = batches.pop(future)
             try:
                 finished, seconds = future.result()
@@ -115,52 +143,40 @@ class ClusterExecutor:
             yield finished
 
 
-# The rest runs on the Dask workers. A `Worker` waits there between the batches of its run.
-_lock = threading.Lock()
-_idle: dict[Worker, tuple[str, threading.Timer]] = {}
-_busy: dict[Worker, str] = {}
+def _remotely() -> Callable[..., Any]:
+    """A function that calls one in `cluster_worker`.
+
+    It travels by value. Dask shuts down a worker that cannot import a function that it is sent.
+    """
+
+    def call(name: str, *arguments: Any) -> Any:
+        import socket
+
+        try:
+            from fa_opt.studies.execution import cluster_worker
+        except ImportError as error:
+            raise ImportError(f"on {socket.gethostname()}: {error}") from None
+        return getattr(cluster_worker, name)(*arguments)
+
+    return call
 
 
-def _run_batch(
-    run: str, kit: bytes, software: dict[str, str], batch: bytes
-) -> tuple[Finished, float]:
-    with _lock:
-        worker = next((found for found, (owner, _) in _idle.items() if owner == run), None)
-        if worker:
-            _idle.pop(worker)[1].cancel()
-        else:
-            _check_software(software)
-            worker = Worker(pickle.loads(kit))
-        _busy[worker] = run
-    began = time.perf_counter()
+def _lacking(who: str, error: ImportError) -> InputError:
+    return InputError(
+        f"{who} lacks fa-opt or what it needs ({error}); install fa-opt there with the extra dask,"
+        " or start it from the environment of this run"
+    )
+
+
+@contextlib.contextmanager
+def _without_dasks_log() -> Iterator[None]:
+    """It would show tracebacks of what we report in one line."""
+    loggers = [logging.getLogger(name) for name in _LOGGERS]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
     try:
-        return list(worker.run(pickle.loads(batch))), time.perf_counter() - began
+        yield
     finally:
-        with _lock:  # The timer ends it if the run is killed before it can.
-            timer = threading.Timer(_IDLE_SECONDS, _retire, (worker,))
-            timer.daemon = True
-            timer.start()
-            _idle[worker] = _busy.pop(worker), timer
-
-
-def _check_software(expected: dict[str, str]) -> None:
-    for name, version in environment.software().items():
-        if version != expected.get(name):
-            raise InputError(
-                f"a Dask worker has {name} {version}, but this machine has {expected.get(name)};"
-                " give both the same environment, or their results would differ"
-            )
-
-
-def _retire(worker: Worker) -> None:
-    with _lock:
-        if _idle.pop(worker, None):
-            worker.close()
-
-
-def _end_run(run: str) -> None:
-    with _lock:
-        owners = _busy | {worker: owner for worker, (owner, _) in _idle.items()}
-    for worker, owner in owners.items():
-        if owner == run:
-            worker.close()
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)

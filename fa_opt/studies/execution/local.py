@@ -48,7 +48,10 @@ class LocalExecutor:
             left = len(tasks)
             while left:
                 time.sleep(_GATHER_SECONDS)
-                arrived = [finished.get(), *(finished.get() for _ in range(finished.qsize()))]
+                # It polls, since on Windows no Ctrl-C gets through a wait on a queue.
+                arrived = [finished.get() for _ in range(finished.qsize())]
+                if not arrived:
+                    continue
                 yield [item for item in arrived if not isinstance(item, Exception)]
                 for item in arrived:
                     if isinstance(item, Exception):

@@ -4,13 +4,14 @@ import contextlib
 import os
 import pickle
 import queue
-import signal
 import subprocess
-import sys
 import threading
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
+from fa_opt.files.terminal import pass_on
+from fa_opt.numerics import cache
+from fa_opt.studies.execution.processes import Child
 from fa_opt.studies.execution.shipping import Kit, search_path
 from fa_opt.studies.execution.worker_main import Phase
 from fa_opt.studies.trial import CRASHED, TIMEOUT, Outcome, Task
@@ -37,16 +38,9 @@ class _Process:
             "import gc; gc.disable()\n"  # Imports are much faster so; `main` turns it on again.
             f"from fa_opt.studies.execution.worker_main import main; main({os.getpid()})"
         )
-        self._popen = subprocess.Popen(
-            [sys.executable, "-P", "-u", "-c", program],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            env=os.environ
-            | _ONE_THREAD
-            | {"PYTHONPATH": os.pathsep.join(search_path()), "PYTHONHASHSEED": "0"},
-            start_new_session=True,  # Ctrl-C is for the parent: a worker would count it a crash.
-        )
+        paths = {"PYTHONPATH": os.pathsep.join(search_path()), "PYTHONHASHSEED": "0"}
+        self._child = Child(program, os.environ | _ONE_THREAD | paths)
+        self._popen = self._child.popen
         self.messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._stack: list[str] = []
         self._readers = [
@@ -74,22 +68,11 @@ class _Process:
             self._popen.wait(1)
         self.kill()
         self._readers[1].join(1)
-        code = self._popen.returncode
-        with contextlib.suppress(ValueError):
-            return f"was killed by {signal.Signals(-code).name}", "".join(self._stack)
-        return f"exited with status {code}", "".join(self._stack)
+        return self._child.fate(), "".join(self._stack)
 
     def kill(self) -> None:
         """Kill it and whatever it has started."""
-        with contextlib.suppress(OSError):
-            if os.name == "posix":
-                os.killpg(self._popen.pid, signal.SIGKILL)
-            else:
-                self._popen.kill()
-        self._popen.wait()
-        assert self._popen.stdin
-        with contextlib.suppress(OSError):
-            self._popen.stdin.close()
+        self._child.kill()
 
     def _read_messages(self) -> None:
         assert self._popen.stdout
@@ -108,9 +91,10 @@ class _Process:
                     continue
                 if self._stack or line.startswith(("Fatal Python error", "Stack (most recent")):
                     self._stack.append(line)
+                elif line.strip() == cache.NOTICE:  # Once for all the workers.
+                    cache.announce()
                 else:
-                    with contextlib.suppress(OSError, ValueError):
-                        sys.stderr.write(line)
+                    pass_on(line)
 
 
 class Worker:

@@ -5,15 +5,11 @@ The first message is the `Kit`; each later one is a list of tasks. It answers ea
 """
 
 import contextlib
-import ctypes
 import faulthandler
 import gc
 import os
 import pickle
 import signal
-import sys
-import threading
-import time
 from collections.abc import Hashable
 from enum import Enum, auto
 from typing import Any, BinaryIO
@@ -21,6 +17,7 @@ from typing import Any, BinaryIO
 from numba.core import event
 
 from fa_opt.channels.scenario import Scenario
+from fa_opt.studies.execution.processes import attach_to_parent
 from fa_opt.studies.execution.shipping import Kit
 from fa_opt.studies.trial import Job, Outcome
 
@@ -58,7 +55,7 @@ class _Line(event.Listener):
 
 
 def main(parent: int) -> None:
-    _die_with(parent)
+    attach_to_parent(parent)
     requests, line = _take_standard_streams()
     faulthandler.enable(all_threads=False)
     if hasattr(faulthandler, "register"):  # A hung trial shows where it hung as it is ended.
@@ -103,18 +100,3 @@ def _take_standard_streams() -> tuple[BinaryIO, _Line]:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     return requests, _Line(replies)
-
-
-def _die_with(parent: int) -> None:
-    """Do not outlive the parent, even if it is killed outright."""
-    if sys.platform == "linux":  # The kernel does it, so it works inside native code too.
-        set_parent_death_signal = 1
-        ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()

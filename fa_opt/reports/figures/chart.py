@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fa_opt.numerics.intervals import Estimate
-from fa_opt.reports import style, words
+from fa_opt.reports import words
+from fa_opt.reports.figures import style
 
 
 class Chart:

@@ -9,7 +9,7 @@ from matplotlib.patches import Circle
 from fa_opt.model.fields import Strength
 from fa_opt.model.problem import Problem
 from fa_opt.numerics.arrays import Matrix
-from fa_opt.reports import style
+from fa_opt.reports.figures import style
 from fa_opt.solving.result import Result
 
 _RANGE_DB = 20

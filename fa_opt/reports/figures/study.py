@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 
 from fa_opt.numerics.arrays import Vector
 from fa_opt.numerics.intervals import estimate
-from fa_opt.reports import style, words
-from fa_opt.reports.study.chart import Chart
+from fa_opt.reports import words
+from fa_opt.reports.figures import style
+from fa_opt.reports.figures.chart import Chart
 from fa_opt.studies.analysis.comparison import TIE_DB
 from fa_opt.studies.analysis.results import Results
 from fa_opt.studies.plan import Plan, Point

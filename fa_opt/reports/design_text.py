@@ -68,6 +68,8 @@ def _understood(solved: Assessment, in_watts: bool) -> Iterator[tuple[str, str]]
 def _found(solved: Assessment) -> Iterator[tuple[str, str]]:
     result = solved.result
     dropped = f", with {result.rejected_steps} steps rejected" if result.rejected_steps else ""
+    if result.failed_steps:
+        dropped += f" ({result.failed_steps} failed)"
     yield (
         "Solver",
         f"{result.solver}: {result.status} after {result.iterations} round(s) in"

@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 
 from fa_opt.model import fields
 from fa_opt.model.problem import Problem
-from fa_opt.reports import style, words
-from fa_opt.reports.design.layout_map import draw_map, spanned_axes
+from fa_opt.reports import words
+from fa_opt.reports.figures import style
+from fa_opt.reports.figures.layout_map import draw_map, spanned_axes
 from fa_opt.solving.result import Result
 from fa_opt.validation.errors import InputError
 

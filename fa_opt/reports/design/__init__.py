@@ -1,1 +1,0 @@
-"""One design as text and as a figure."""

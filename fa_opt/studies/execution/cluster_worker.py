@@ -1,0 +1,65 @@
+"""What runs on Dask's workers. A `Worker` waits there between the batches of its run."""
+
+import pickle
+import threading
+import time
+
+from fa_opt.studies.execution import environment
+from fa_opt.studies.execution.worker import Worker
+from fa_opt.studies.trial import Finished
+from fa_opt.validation.errors import InputError
+
+_IDLE_SECONDS = 10
+_lock = threading.Lock()
+_idle: dict[Worker, tuple[str, threading.Timer]] = {}
+_busy: dict[Worker, str] = {}
+
+
+def check() -> str:
+    """Getting here shows that fa-opt can be imported."""
+    return environment.hardware()
+
+
+def run_batch(
+    run: str, kit: bytes, software: dict[str, str], batch: bytes
+) -> tuple[Finished, float]:
+    with _lock:
+        worker = next((found for found, (owner, _) in _idle.items() if owner == run), None)
+        if worker:
+            _idle.pop(worker)[1].cancel()
+        else:
+            _check_software(software)
+            worker = Worker(pickle.loads(kit))
+        _busy[worker] = run
+    began = time.perf_counter()
+    try:
+        return list(worker.run(pickle.loads(batch))), time.perf_counter() - began
+    finally:
+        with _lock:  # The timer ends it if the run is killed before it can.
+            timer = threading.Timer(_IDLE_SECONDS, _retire, (worker,))
+            timer.daemon = True
+            timer.start()
+            _idle[worker] = _busy.pop(worker), timer
+
+
+def _check_software(expected: dict[str, str]) -> None:
+    for name, version in environment.software().items():
+        if version != expected.get(name):
+            raise InputError(
+                f"a Dask worker has {name} {version}, but this machine has {expected.get(name)};"
+                " give both the same environment, or their results would differ"
+            )
+
+
+def _retire(worker: Worker) -> None:
+    with _lock:
+        if _idle.pop(worker, None):
+            worker.close()
+
+
+def end_run(run: str) -> None:
+    with _lock:
+        owners = _busy | {worker: owner for worker, (owner, _) in _idle.items()}
+    for worker, owner in owners.items():
+        if owner == run:
+            worker.close()

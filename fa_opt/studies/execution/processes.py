@@ -1,0 +1,99 @@
+"""Starting and ending worker processes: the one place that depends on the operating system.
+
+A worker must not get the parent's Ctrl-C, must take its children with it, and must not outlive a
+parent that is killed outright. Linux's kernel does all that. Elsewhere psutil and a small guard
+process do. Setting FA_OPT_PORTABLE_PROCESSES=1 chooses that path on Linux too.
+"""
+
+import contextlib
+import ctypes
+import os
+import secrets
+import signal
+import subprocess
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+_MARK = "FA_OPT_WORKER"
+
+
+def _is_portable() -> bool:
+    return sys.platform != "linux" or os.environ.get("FA_OPT_PORTABLE_PROCESSES") == "1"
+
+
+class Child:
+    """A Python program with its three streams piped, and all that it starts."""
+
+    def __init__(self, program: str, environment: Mapping[str, str]) -> None:
+        # Its descendants inherit the mark, so they can be found even once it is gone.
+        self._mark = secrets.token_hex(8)
+        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+        self.popen = _python(program, {**environment, _MARK: self._mark}, pipes)
+        self._guard = None
+        if _is_portable():
+            # Its input ends when this process does, even if the worker hangs in native code.
+            watch = f"import sys; sys.stdin.read(); from {__name__} import end_marked as end"
+            streams = {
+                "stdin": subprocess.PIPE,
+                "stdout": subprocess.DEVNULL,
+                "stderr": subprocess.DEVNULL,
+            }
+            self._guard = _python(f"{watch}; end({self._mark!r})", environment, streams)
+
+    def kill(self) -> None:
+        if self._guard is None:
+            with contextlib.suppress(OSError):
+                os.killpg(self.popen.pid, signal.SIGKILL)
+        else:
+            end_marked(self._mark)
+            self._guard.kill()
+        for process in filter(None, (self.popen, self._guard)):
+            process.kill()
+            process.wait()
+            with contextlib.suppress(OSError):
+                process.stdin.close()  # type: ignore[union-attr]
+
+    def fate(self) -> str:
+        """How it ended, in words."""
+        code = self.popen.returncode
+        with contextlib.suppress(ValueError):
+            return f"was killed by {signal.Signals(-code).name}"
+        return f"exited with status {code}"
+
+
+def _python(
+    program: str, environment: Mapping[str, str], streams: Mapping[str, Any]
+) -> subprocess.Popen[bytes]:
+    """In a group of its own, since Ctrl-C is for the parent: a worker would count it a crash."""
+    return subprocess.Popen(
+        [sys.executable, "-P", "-u", "-c", program],
+        env={**environment, "PYTHONIOENCODING": "utf-8:backslashreplace"},
+        start_new_session=os.name == "posix",
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        **streams,
+    )
+
+
+def end_marked(mark: str) -> None:
+    """Kill every process that carries a `Child`'s mark, with its descendants."""
+    import psutil
+
+    doomed = []
+    for process in psutil.process_iter():
+        with contextlib.suppress(psutil.Error, OSError):
+            if process.environ().get(_MARK) == mark:
+                doomed += [process, *process.children(recursive=True)]
+    for process in doomed:
+        with contextlib.suppress(psutil.Error):
+            process.kill()
+
+
+def attach_to_parent(parent: int) -> None:
+    """In the worker, before anything else."""
+    signal.signal(signal.SIGINT, lambda *_: None)
+    if not _is_portable():
+        set_parent_death_signal = 1
+        ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
+        if os.getppid() != parent:  # It died before that.
+            os._exit(1)

@@ -1,0 +1,95 @@
+"""The cache on disk. Loading a file again gives new kernels, as a new process would."""
+
+import os
+import subprocess
+import sys
+
+import numba
+import pytest
+
+from fa_opt.solving import plugins, registry
+
+PLUGIN = """
+import fa_opt, numba
+from fa_opt.kernels import kernel
+
+SCALE = {}
+
+@kernel
+def inner(x):
+    return SCALE * x
+
+@kernel
+def ours(x):
+    return inner(x)
+
+@numba.njit(cache=True)
+def numbas(x):
+    return SCALE * x
+
+@fa_opt.register
+class Still(fa_opt.Solver):
+    name = "still"
+
+    def step(self, sub):
+        return sub.positions
+"""
+
+
+@pytest.fixture
+def load(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
+
+    def load(captured, on_disk=None):
+        path = tmp_path / "plugin.py"
+        if on_disk is not None:
+            path.write_text(PLUGIN.format(on_disk))
+        plugin = plugins.PluginFile(str(path), PLUGIN.format(captured).encode())
+        plugins.loaded.clear()
+        registry.entries().pop("still", None)
+        plugins.execute(plugin)
+        return sys.modules[plugin.module]
+
+    return load
+
+
+def test_a_file_edited_after_it_was_captured_leaves_no_stale_kernel(load):
+    stale = load(captured=2, on_disk=3)
+    assert (stale.ours(1), stale.numbas(1)) == (2, 2)
+    fresh = load(captured=3)
+    assert (fresh.ours(1), fresh.numbas(1)) == (3, 3)
+    again = load(captured=3)
+    assert (again.ours(1), sum(again.ours.stats.cache_hits.values())) == (3, 1)
+    changed = load(captured=3)
+    changed.SCALE = 4
+    assert changed.ours(1) == 4
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda b: b"", lambda b: b[:-99], lambda b: b[:500] + b"?" + b[501:]]
+)
+def test_a_damaged_cache_is_compiled_again(load, tmp_path, damage):
+    load(2, 2).ours(1)
+    files = list(tmp_path.rglob("*.nbc"))
+    assert len(files) == 2
+    for file in files:
+        file.write_bytes(damage(file.read_bytes()))
+    module = load(2)
+    assert (module.ours(1), sum(module.ours.stats.cache_hits.values())) == (2, 0)
+
+
+def test_a_full_cache_does_not_stop_a_kernel(load, monkeypatch):
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    module = load(2, 2)
+    monkeypatch.setattr("pathlib.Path.write_bytes", full)
+    assert module.ours(1) == 2
+
+
+def test_the_first_use_says_that_it_compiles(tmp_path):
+    program = "import fa_opt.kernels as k; k.abs2(2j)"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-c", program]
+    said = [subprocess.run(command, env=environment, capture_output=True).stderr for _ in range(2)]
+    assert [text[:9] for text in said] == [b"Compiling", b""]
