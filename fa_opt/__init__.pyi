@@ -3,6 +3,7 @@ from .bounds.lower import lower_bound
 from .channels.files import read_users
 from .channels.scenario import Scenario
 from .channels.users import Users
+from .link.aggregation import aggregate
 from .link.simulation import Simulation, simulate
 from .model.design import Design
 from .model.problem import Problem
@@ -56,6 +57,7 @@ __all__ = [
     "Study",
     "Subproblem",
     "Users",
+    "aggregate",
     "assess",
     "available_solvers",
     "check_solver",

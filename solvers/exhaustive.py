@@ -14,14 +14,15 @@ from pydantic import Field
 
 import fa_opt
 from fa_opt.kernels import (
+    AnyChannel,
     ComplexMatrix,
     ComplexVector,
     Indices,
     Vector,
-    audible_transmit,
     empty,
     kernel,
     optimal_receive,
+    rows_of,
 )
 
 from ._parts.bfgs import Minimum, first_inverse, minimise
@@ -55,15 +56,16 @@ class Exhaustive(fa_opt.Solver):
         choices = self._choices(problem)
         mses, receives = np.full(len(choices), np.inf), np.zeros(choices.shape, complex)
         bounds = np.zeros(len(choices))
-        at_once = 1 + _ENTRIES_AT_ONCE // (problem.num_antennas * problem.num_users)
+        at_once = 1 + _ENTRIES_AT_ONCE // sites.channel[choices[0]].size
         for _ in range(_ROUNDS):
             left = np.flatnonzero(bounds < mses.min() * (1 - 1e-4))
             transmit = np.exp(2j * np.pi * sub.rng.random(problem.num_users))
             for first in range(0, len(left), at_once):
                 part = left[first : first + at_once]
-                channels = sites.channel[choices[part]]
-                values, found = _minima(channels, transmit)
-                bounds[part] = np.maximum(bounds[part], bound_from(channels, found))
+                values, found = _minima(sites.channel.data, choices[part], transmit)
+                bounds[part] = np.maximum(
+                    bounds[part], bound_from(sites.channel[choices[part]], found)
+                )
                 better = values < mses[part]
                 mses[part[better]], receives[part[better]] = values[better], found[better]
                 if sub.out_of_time:
@@ -73,7 +75,7 @@ class Exhaustive(fa_opt.Solver):
 
         order = best_first(-mses)
         positions = sites.points[choices[order[0]]]
-        mse, receive = tune_fully(sub, problem.channel(positions), receives[order[0]])
+        mse, receive = tune_fully(sub, problem.at(positions), receives[order[0]])
         finalists = sites.points[choices[order[bounds[order] < mse][:_FINALISTS]]]
         best = Fixed().improve(sub, list(finalists), Minimum(mse, positions, receive))
         return as_design(problem, best) if best.mse < sub.mse else sub.design
@@ -92,19 +94,18 @@ class Exhaustive(fa_opt.Solver):
 
 
 @kernel
-def _minima(channels: ComplexMatrix, transmit: ComplexVector) -> tuple[Vector, ComplexMatrix]:
-    """A local minimum for each channel of a stack, from these transmit coefficients."""
-    count, size, _ = channels.shape
-    values, receives, point = (
-        empty(count, 0.0),
-        empty((count, size), 0j),
-        empty(2 * size, 0.0),
-    )
+def _minima(
+    channel: AnyChannel, choices: Indices, transmit: ComplexVector
+) -> tuple[Vector, ComplexMatrix]:
+    """A local minimum for each choice of the channel's rows, from these transmit coefficients."""
+    count, size = choices.shape
+    values, receives, point = empty(count, 0.0), empty((count, size), 0j), empty(2 * size, 0.0)
     for i in range(count):
-        receive = optimal_receive(channels[i], audible_transmit(channels[i], transmit))
+        chosen = rows_of(channel, choices[i])
+        receive = optimal_receive(chosen, transmit)
         for n in range(size):
             point[2 * n], point[2 * n + 1] = receive[n].real, receive[n].imag
-        values[i] = minimise(channels[i], point, first_inverse(point, 0, 1.0), 0, 1e-7, 500)[0]
+        values[i] = minimise(chosen, point, first_inverse(point, 0, 1.0), 0, 1e-7, 500)[0]
         for n in range(size):
             receives[i, n] = complex(point[2 * n], point[2 * n + 1])
     return values, receives

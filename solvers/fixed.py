@@ -35,7 +35,7 @@ class Fixed(fa_opt.Solver):
         if sub.iteration > 1:
             return sub.design
         positions, _, receive = sub.design
-        mse, receive = tune_fully(sub, sub.problem.channel(positions), receive)
+        mse, receive = tune_fully(sub, sub.problem.at(positions), receive)
         free = self.layout == "best" and not sub.start_given
         layouts = list(sub.problem.layouts.values()) if free else [positions]
         best = self.improve(sub, layouts, Minimum(mse, positions, receive))

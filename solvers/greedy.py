@@ -26,7 +26,7 @@ class Greedy(fa_opt.Solver):
         if sub.iteration > 1:
             return sub.design
         positions, receive = self._choose(sub)
-        mse, receive = tune_fully(sub, sub.problem.channel(positions), receive)
+        mse, receive = tune_fully(sub, sub.problem.at(positions), receive)
         best = Fixed().improve(sub, [positions], Minimum(mse, positions, receive))
         return as_design(sub.problem, best) if best.mse < sub.mse else sub.design
 
@@ -39,13 +39,15 @@ class Greedy(fa_opt.Solver):
             if not len(free) or sub.out_of_time:  # The spacing can leave no room for the rest.
                 wanted = np.concatenate([sites.points[chosen], sub.positions[len(chosen) :]])
                 positions = sub.project(wanted)
-                return positions, first_receive(problem.channel(positions))
+                return positions, first_receive(problem.at(positions))
             trials = []
             for port in free.tolist():
                 channel = sites.channel[[*chosen, port]]
                 start = np.append(receive, 0) if receive.any() else first_receive(channel)
                 if not chosen:  # One antenna has no phase to get wrong.
-                    start = np.array([1 / (1 + np.linalg.norm(channel))], complex)
+                    start = np.array(
+                        [problem.weights.max() / (1 + np.linalg.norm(channel.mean))], complex
+                    )
                 trials.append(tune(sub, channel, start, _RANKING))
                 if sub.out_of_time:
                     break

@@ -63,7 +63,7 @@ class Sca(fa_opt.Solver):
             self.warm_up(problem.num_antennas)
         paths, polytope = problem.paths, sub.polytope
         positions, transmit, receive = sub.design
-        curvature = surrogate_curvature(paths, transmit, receive)
+        curvature = surrogate_curvature(paths, transmit, receive, problem.weights)
         # The QP solver's tolerances are absolute, so the objective is brought to unit size.
         scale = curvature.diagonal().max()
         if scale < 1e-200:
@@ -134,8 +134,10 @@ def _projected_value(
     return mse(paths, trial, transmit, receive)
 
 
-def surrogate_curvature(paths: AnyPaths, transmit: ComplexVector, receive: ComplexVector) -> Matrix:
-    """A = diag_n(Σ_k (W_k + 1) Σ_p w_nkp φ_kp φ_kpᵀ) − Σ_k u_k u_kᵀ, which is fixed within a round.
+def surrogate_curvature(
+    paths: AnyPaths, transmit: ComplexVector, receive: ComplexVector, targets: Vector
+) -> Matrix:
+    """A = diag_n(Σ_k (W_k + w_k) Σ_p w_nkp φ_kp φ_kpᵀ) − Σ_k u_k u_kᵀ, fixed within a round.
 
     Here w_nkp = |m_n b_k α_kp|, W_k = Σ_np w_nkp and u_nk = Σ_p w_nkp φ_kp. Since w factors into
     an antenna's part and a user's, the sums over users come down to two small matrices.
@@ -144,7 +146,7 @@ def surrogate_curvature(paths: AnyPaths, transmit: ComplexVector, receive: Compl
     rates = 2 * math.pi * paths.frequencies.reshape(-1, *weights.shape)
     moments = np.sum(weights * rates, axis=1)
     own = np.einsum(
-        "pk,ipk,jpk->ij", weights * (sizes.sum() * weights.sum(axis=0) + 1), rates, rates
+        "pk,ipk,jpk->ij", weights * (sizes.sum() * weights.sum(axis=0) + targets), rates, rates
     )
     shared = np.einsum("n,l,ij->nilj", sizes, sizes, moments @ moments.T)
     curvature = np.einsum("nl,ij->nilj", np.diag(sizes), own) - shared

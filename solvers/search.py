@@ -89,7 +89,7 @@ def _walk(sub: fa_opt.Subproblem) -> Iterator[Minimum]:
     problem = sub.problem.rounded
     rough = terrain(sub, problem, _ROUGH_STEPS)
     positions = rough.rounded_start()
-    receive = first_receive(problem.channel(positions))
+    receive = first_receive(problem.at(positions))
     moves = rough.moves(rough.explore(positions, receive, _ROUGH))
     lowest, fruitless = moves.origin.mse, 0
     while not sub.out_of_time:

@@ -1,9 +1,9 @@
 """The semidefinite relaxation at fixed positions, with m mᴴ replaced by any X ⪰ 0, and its dual.
 
-    minimise  tr X + Σ_k max(0, 1 − √(h_kᴴ X h_k))²
-    maximise  Σ_k μ_k / (1 + μ_k)   subject to   S = I − Σ_k μ_k h_k h_kᴴ ⪰ 0,   μ ≥ 0
+    minimise  tr X + Σ_k max(0, w_k − √(h_kᴴ X h_k))²
+    maximise  Σ_k w_k² μ_k / (1 + μ_k)   subject to   S = I − Σ_k μ_k h_k h_kᴴ ⪰ 0,   μ ≥ 0
 
-Both methods only propose. Every user's channel must be non-zero.
+Both methods only propose. Every user's channel and weight must be non-zero.
 """
 
 import contextlib
@@ -28,24 +28,24 @@ class Iterate(NamedTuple):
     """V, with X = V Vᴴ."""
 
 
-def iterates(channel: ComplexMatrix) -> Iterator[Iterate]:
+def iterates(channel: ComplexMatrix, targets: Vector) -> Iterator[Iterate]:
     """Ever better pairs. The caller stops when one is good enough."""
     size, users = channel.shape
     if size > users:  # Only the span of the users matters.
         basis, reduced = np.linalg.qr(channel)
-        return (Iterate(mu, basis @ beams) for mu, beams in iterates(reduced))
+        return (Iterate(mu, basis @ beams) for mu, beams in iterates(reduced, targets))
     system = min(users, size**2)
     small = system <= _LARGEST_SYSTEM and users * system**2 <= _MOST_WORK_A_STEP
-    return by_interior_point(channel) if small else by_low_rank_descent(channel)
+    return (by_interior_point if small else by_low_rank_descent)(channel, targets)
 
 
-def by_interior_point(channel: ComplexMatrix) -> Iterator[Iterate]:
-    """Newton's method on X S = τ I, z μ = τ and h_kᴴ X h_k = 1 / (1 + μ_k)² + z_k, as τ falls."""
+def by_interior_point(channel: ComplexMatrix, targets: Vector) -> Iterator[Iterate]:
+    """Newton's method on X S = τ I, z μ = τ and h_kᴴ X h_k = w_k² / (1 + μ_k)² + z_k."""
     size, users = channel.shape
     adjoint, identity = channel.conj().T, np.eye(size)
-    powers = np.vecdot(adjoint, adjoint).real
+    powers, squares = np.vecdot(adjoint, adjoint).real, targets**2
     mu = 0.5 / powers / np.linalg.eigvalsh((channel / powers) @ adjoint)[-1]
-    primal = identity * np.max(powers / (1 + powers) ** 2) + 0j
+    primal = identity * np.max(squares * powers / (1 + powers) ** 2) + 0j
     z = primal[0, 0].real / mu
     pace = 0.3
     with contextlib.suppress(np.linalg.LinAlgError):  # Rounding has used up the interior.
@@ -61,8 +61,8 @@ def by_interior_point(channel: ComplexMatrix) -> Iterator[Iterate]:
 
             local = basis.conj().T @ channel
             tau = pace * (levels.sum() + z @ mu) / (size + users)
-            slope = 1 / (1 + mu) ** 2 + tau / mu - tau * np.vecdot(local.T, local.T).real
-            d_mu = _newton_step(local, levels, 2 / (1 + mu) ** 3 + z / mu, slope)
+            slope = squares / (1 + mu) ** 2 + tau / mu - tau * np.vecdot(local.T, local.T).real
+            d_mu = _newton_step(local, levels, 2 * squares / (1 + mu) ** 3 + z / mu, slope)
             d_z = (tau - z * d_mu) / mu - z
             load = (local * d_mu) @ local.conj().T
             d_primal = np.diag(tau - levels) + load * np.add.outer(levels, levels) / 2
@@ -95,19 +95,19 @@ def _newton_step(local: ComplexMatrix, levels: Vector, diagonal: Vector, slope: 
     return scales * (outside + vectors @ (inside / (1 + values**2)))
 
 
-def by_low_rank_descent(channel: ComplexMatrix) -> Iterator[Iterate]:
+def by_low_rank_descent(channel: ComplexMatrix, targets: Vector) -> Iterator[Iterate]:
     """L-BFGS on V, for sizes at which a Newton step is too dear. It is slow at high SNR."""
     from scipy.optimize import minimize
 
     size, users = channel.shape
     shape = size, min(size, math.isqrt(users) + 1, 24)
-    scale = 1 / np.median(np.linalg.norm(channel, axis=0)).clip(min=1)
+    scale = targets.mean() / np.median(np.linalg.norm(channel, axis=0)).clip(min=1)
 
     def relaxation(flat: Vector) -> tuple[float, Vector, Iterate]:
         beams = scale * flat.view(complex).reshape(shape)
         responses = channel.conj().T @ beams
         levels = np.linalg.norm(responses, axis=1).clip(min=1e-100)
-        multipliers = np.maximum(1 / levels - 1, 0)
+        multipliers = np.maximum(targets / levels - 1, 0)
         value = np.sum((multipliers * levels) ** 2) + np.linalg.norm(beams) ** 2
         gradient = 2 * (beams - channel @ (multipliers[:, None] * responses))
         return value / scale**2, gradient.ravel().view(float) / scale, Iterate(multipliers, beams)

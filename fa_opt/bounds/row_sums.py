@@ -10,7 +10,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from fa_opt.model.channel import Paths, channel_matrix
+from fa_opt.model.channel import channel_matrix
+from fa_opt.model.paths import Paths
 from fa_opt.model.problem import Problem
 from fa_opt.numerics.arrays import Matrix, Vector
 from fa_opt.numerics.compiled import kernel
@@ -85,7 +86,7 @@ class ByPosition:
 
     def __init__(self, problem: Problem, width: float, most_cells: int) -> None:
         cells = Cells.of(problem, width, most_cells)
-        self._channel = problem.channel(cells.edges)
+        self._channel = problem.medium.mean_channel(cells.edges)
         self._margins = 2 * cells.margins(problem)
         self._others, self._stride = problem.num_antennas - 1, cells.stride
         self.work = len(cells.edges) ** 2 * (problem.num_users // 4 + 3 * problem.num_antennas)

@@ -80,6 +80,13 @@ def radians(name: str, value: str) -> float:
     return number * _RADIANS.get(unit, 1)
 
 
+def share(name: str, value: str) -> float:
+    number, unit = _split(name, value, "0.1 or 10%")
+    if unit not in ("", "%"):
+        raise InputError(f'{name}: unknown unit "{unit}"; write a share, like 0.1 or 10%')
+    return number / 100 if unit else number
+
+
 def from_decibels(name: str, level: float) -> float:
     if not isinstance(level, Real) or not abs(level) <= 1000:
         raise InputError(f"{name} must be a number within ±1000 dB, but is {level!r}")

@@ -3,6 +3,7 @@
 An instance depends only on the scenario, the seed and the trial's number.
 """
 
+import math
 from enum import IntEnum
 from typing import Annotated, Any, Literal, Self
 
@@ -27,6 +28,8 @@ _OF_MODELS = (
     "distance_m",
     "path_loss_exponent",
 )
+SWITCHES = "region", "port_step", "angle_error_deg", "position_error", "gain_error"
+"""Keys that are left out of the results while they have their defaults, which are choices too."""
 _OF_FILES = (
     "channels",
     "axis",
@@ -73,6 +76,10 @@ class Scenario(Settings):
     size: Range = Field(default_factory=lambda: [4.0, 4.0])
     port_step: float = Field(default=0.0, ge=0)
 
+    angle_error_deg: float = Field(default=0.0, ge=0)
+    position_error: float = Field(default=0.0, ge=0)
+    gain_error: float = Field(default=0.0, ge=0)
+
     gains: Annotated[Literal["unit", "rayleigh", "rician"], _AnyCase] = "unit"
     num_paths: int = Field(default=1, ge=1, le=1000)
     rician_factor_db: float = Field(default=10.0, ge=-300, le=300)
@@ -105,8 +112,7 @@ class Scenario(Settings):
         needs = dict.fromkeys(("region", "size", "second_axis"), 'region = "plane"')
         if self.region == "plane":
             needs = {"length": 'region = "line"; a plane has a size'}
-        if not self.port_step:
-            needs["port_step"] = "a step above 0"
+        needs |= {key: "a value above 0" for key in SWITCHES[1:] if not getattr(self, key)}
         if self.channels is not None and self.channel_matrix:
             own = ["length", *(() if "min_spacing" in self.model_fields_set else ["min_spacing"])]
             needs |= dict.fromkeys(own, "paths, not a channel matrix")
@@ -156,7 +162,7 @@ class Scenario(Settings):
         """One instance. With more users it has the same ones first."""
         seed, trial = whole_number("seed", seed, least=0), whole_number("trial", trial, least=0)
         users = self._random(seed, trial) if self.channels is None else self._from_file(seed, trial)
-        return users.place(
+        problem = users.place(
             self.num_antennas,
             10 ** (-self.snr_db / 10),
             1.0,
@@ -165,12 +171,21 @@ class Scenario(Settings):
             None if self.channel_matrix and "min_spacing" in self.unused() else self.min_spacing,
             self.port_step or None,
         )
+        errors = math.radians(self.angle_error_deg), self.position_error, self.gain_error
+        return problem.with_errors(*errors) if any(errors) else problem
 
     def miniature(self) -> "Scenario":
         """Tiny problems on the same kind of region, to compile and warm up with."""
         step = 0.5 if self.port_step or self.channel_matrix else 0.0
         return Scenario(
-            num_antennas=3, num_users=2, region=self.region, size=[1, 1], port_step=step
+            num_antennas=3,
+            num_users=2,
+            region=self.region,
+            size=[1, 1],
+            port_step=step,
+            gain_error=0.1
+            if self.angle_error_deg or self.position_error or self.gain_error
+            else 0.0,
         )
 
     def _from_file(self, seed: int, trial: int) -> Users:

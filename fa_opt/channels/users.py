@@ -43,6 +43,8 @@ class Users:
     why_no_plane: str = ""
     distances: Vector | None = None
     """Each user's from the array in metres, if they are known."""
+    weights: Vector | None = None
+    """Each user's in the sum, if the file gives them."""
 
     def __len__(self) -> int:
         return len(self.gains)
@@ -63,6 +65,7 @@ class Users:
             if self.second_cosines is None
             else self.second_cosines[rows, paths],
             distances=None if self.distances is None else self.distances[rows],
+            weights=None if self.weights is None else self.weights[rows],
             max_power=None if self.max_power is None else self.max_power[rows],
             labels=None if self.labels is None else self.labels[rows],
         )
@@ -87,7 +90,14 @@ class Users:
         return hashlib.sha256(b"".join(a.tobytes() for a in arrays)).hexdigest()[:16]
 
     def _contents(self) -> list[Any]:
-        return [self.gains.shape, self.gains, self.angles, self.max_power, self.second_cosines]
+        return [
+            self.gains.shape,
+            self.gains,
+            self.angles,
+            self.max_power,
+            self.second_cosines,
+            self.weights,
+        ]
 
     def select(self, places: Places | None) -> "Users":
         """The users at places such as "1-20" or "1,4,7-9", or in a list, counted from 1."""
@@ -160,6 +170,7 @@ class Users:
             free = Problem.on_plane(
                 self.gains, self.cosines, num_antennas, noise, size, powers, 1, min_spacing
             )
+        free = free if self.weights is None else free.with_weights(self.weights)
         return free if port_step is None else free.at_ports(port_step)
 
     def _levels(

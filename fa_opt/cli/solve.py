@@ -9,6 +9,7 @@ from fa_opt.cli.shared import PLUGIN_HELP, group, use_plugins
 
 users_, power, array = group("Users"), group("Power"), group("Array")
 solving, checks, output = group("Solver"), group("Checks"), group("Output")
+errors = group("Errors in the channel")
 Text = str | None
 Number = float | None
 
@@ -53,8 +54,12 @@ def solve(
     time_limit: Annotated[Number, solving("Seconds for the solver.")] = None,
     bound: Annotated[bool, checks("Prove how close the design is.", "--bound")] = False,
     simulate: Annotated[bool, checks("Measure the MSE with symbols.", "--simulate")] = False,
-    angle_error: Annotated[str, checks("Simulate this deviation too, such as 1deg.")] = "0",
-    position_error: Annotated[str, checks("Likewise: wavelengths, or as 1mm.")] = "0",
+    angle_error: Annotated[str, errors("The angles' standard deviation, such as 1deg.")] = "0",
+    position_error: Annotated[str, errors("The positions': wavelengths, or as 1mm.")] = "0",
+    gain_error: Annotated[str, errors("The gains', as a share: 0.1 or 10%.")] = "0",
+    robust: Annotated[
+        bool, errors("Design for these errors. Without it they are only simulated.", "--robust")
+    ] = False,
     as_json: Annotated[bool, output("Print one JSON object.", "--json")] = False,
     out: Annotated[Path | None, output("Save the design: .json, .csv or .mat.")] = None,
     plot: Annotated[Path | None, output("Draw the design: .png, .pdf or .svg.")] = None,

@@ -4,22 +4,16 @@ They take normalised data (`sub.problem.paths`, `*sub.design`) and do not check 
 """
 
 from fa_opt.bounds.at_positions import certified_bound, relax
-from fa_opt.model.channel import (
-    AnyPaths,
-    Paths,
-    PlanePaths,
-    antenna_channel,
-    channel_at,
-    channel_matrix,
-    dimensions,
-    phasor,
-)
+from fa_opt.model.channel import antenna_channel, channel_at, channel_matrix, dimensions, phasor
+from fa_opt.model.fixed_channel import Channel
+from fa_opt.model.moments import AnyChannel, rows_of
 from fa_opt.model.objective import mse, mse_gradient, mse_hessian
+from fa_opt.model.paths import AnyPaths, Paths, PlanePaths
 from fa_opt.model.reduced import reduced_mse
 from fa_opt.model.transceivers import (
     alternate,
-    audible,
     audible_transmit,
+    channel_for,
     invert_response,
     optimal_receive,
     optimal_transmit,
@@ -36,8 +30,10 @@ from fa_opt.regions.spacing import project, slacks
 from fa_opt.regions.subsets import first_that_fit
 
 __all__ = [
+    "AnyChannel",
     "AnyPaths",
     "AnyPolytope",
+    "Channel",
     "ComplexMatrix",
     "ComplexVector",
     "Indices",
@@ -50,10 +46,10 @@ __all__ = [
     "abs2",
     "alternate",
     "antenna_channel",
-    "audible",
     "audible_transmit",
     "certified_bound",
     "channel_at",
+    "channel_for",
     "channel_matrix",
     "dimensions",
     "empty",
@@ -79,6 +75,7 @@ __all__ = [
     "reduced_mse",
     "relax",
     "room_left",
+    "rows_of",
     "slacks",
     "solve_positive",
     "update_transceivers",

@@ -2,33 +2,34 @@
 
 import numpy as np
 
+from fa_opt.model.errors import Errors
 from fa_opt.model.media import Measured
 from fa_opt.model.problem import Problem
 from fa_opt.numerics.arrays import ComplexMatrix, Matrix
 from fa_opt.regions.region import Points
-from fa_opt.validation.errors import InputError
 
 
 def true_channel(
-    problem: Problem,
-    positions: Points,
-    angle_error: float,
-    position_error: float,
-    rng: np.random.Generator,
+    problem: Problem, positions: Points, errors: Errors, rng: np.random.Generator
 ) -> ComplexMatrix:
     """A row for each antenna and a column for each user."""
     medium = problem.medium
     if isinstance(medium, Measured):
-        if angle_error or position_error:
-            raise InputError("a matrix of ports has no angles or positions that could be in error")
-        return medium.gains[:, medium.ports.ports(positions)].T
+        return _misjudged(medium.gains[:, medium.ports.ports(positions)].T, errors.gain_error, rng)
     if medium.directions.ndim == 2:
-        cosines = np.cos(rng.normal(medium.directions, angle_error))[..., None]
+        cosines = np.cos(rng.normal(medium.directions, errors.angle_error))[..., None]
     else:
-        cosines = _tilted(medium.directions, angle_error, rng) if angle_error else medium.directions
-    points = rng.normal(positions, position_error).reshape(len(positions), -1)
+        cosines = _tilted(medium.directions, errors.angle_error, rng)
+    points = rng.normal(positions, errors.position_error).reshape(len(positions), -1)
+    gains = _misjudged(medium.gains, errors.gain_error, rng)
     wavenumbers = 2 * np.pi / problem.wavelength * cosines
-    return np.array([np.sum(medium.gains * np.exp(1j * (wavenumbers @ x)), axis=1) for x in points])
+    return np.array([np.sum(gains * np.exp(1j * (wavenumbers @ x)), axis=1) for x in points])
+
+
+def _misjudged(gains: ComplexMatrix, error: float, rng: np.random.Generator) -> ComplexMatrix:
+    if not error:
+        return gains
+    return gains + np.abs(gains) * (rng.normal(0, error / np.sqrt(2), (*gains.shape, 2)) @ [1, 1j])
 
 
 def _tilted(cosines: Matrix, error: float, rng: np.random.Generator) -> Matrix:

@@ -1,7 +1,7 @@
 """Sending symbols and noise through the channel, to measure the MSE that the model predicts.
 
 It is a check on the model, so it shares no formula with it: the channel is built anew, in plain
-NumPy, and the error is what is left of the sum of the symbols.
+NumPy, and the error is what is left of the weighted sum of the symbols.
 """
 
 from typing import NamedTuple
@@ -9,19 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from fa_opt.link.propagation import true_channel
+from fa_opt.model.checks import checked_errors
 from fa_opt.model.design import Design
 from fa_opt.model.problem import Problem
+from fa_opt.numerics.arrays import finite_array, finite_vector
 from fa_opt.numerics.intervals import estimate
 from fa_opt.solving.result import Result
-from fa_opt.validation.errors import InputError, real_number, whole_number
+from fa_opt.validation.errors import InputError, whole_number
 
-_BLOCKS = 500
+BLOCKS = 500
 _QPSK = np.array([1, 1j, -1, -1j])
 _MOST_AT_ONCE = 2_000_000
 
 
 class Simulation(NamedTuple):
-    """The measured MSE with its 95% interval, beside the one predicted for perfect knowledge."""
+    """The measured MSE with its 95% interval, beside the one that the problem predicts."""
 
     mse: float
     low: float
@@ -36,8 +38,9 @@ def simulate(
     *,
     symbols: int | None = None,
     seed: int = 0,
-    angle_error: float = 0.0,
-    position_error: float = 0.0,
+    angle_error: float | None = None,
+    position_error: float | None = None,
+    gain_error: float | None = None,
 ) -> Simulation:
     """Measure a design's MSE with random QPSK symbols and Gaussian noise.
 
@@ -48,37 +51,45 @@ def simulate(
         seed: fixes the random numbers.
         angle_error: the standard deviation of the error in each path's angle, in radians.
         position_error: the same for each antenna's position, in the problem's unit of length.
+        gain_error: the same for each path's gain, as a share of its size.
 
-    The errors are drawn anew for each of 500 blocks, and the interval is over the blocks.
+    An error that is not given is the problem's own, from `with_errors`. The errors are drawn
+    anew for each of 500 blocks, and the interval is over the blocks.
     """
-    if not isinstance(problem, Problem) or not isinstance(result, Result | Design):
-        raise InputError("simulate takes a Problem, and then a Result or a Design")
-    design = result.design if isinstance(result, Result) else result
-    predicted = problem.mse(*design)
-    positions, transmit, receive = (
-        problem.as_positions(design[0]),
-        np.asarray(design[1]),
-        np.asarray(design[2]),
-    )
-    angle_error, position_error = (
-        real_number("angle_error", angle_error),
-        real_number("position_error", position_error),
+    positions, transmit, receive = checked_design("simulate", problem, result)
+    predicted = problem.mse(positions, transmit, receive)
+    given = zip((angle_error, position_error, gain_error), problem.errors, strict=True)
+    errors = checked_errors(
+        problem.medium, *(own if error is None else error for error, own in given)
     )
     if symbols is None:
         symbols = min(max(200_000_000 // problem.num_users, 2000), 100_000)
-    blocks = min(whole_number("symbols", symbols, least=20), _BLOCKS)
+    blocks = min(whole_number("symbols", symbols, least=20), BLOCKS)
     length = -(-symbols // blocks)
     rng = np.random.default_rng(whole_number("seed", seed, least=0))
 
     means = np.zeros(blocks)
     at_once = max(_MOST_AT_ONCE // (problem.num_users + problem.num_antennas), 1)
     for block in range(blocks):
-        if block == 0 or angle_error or position_error:
-            channel = true_channel(problem, positions, angle_error, position_error, rng)
+        if block == 0 or any(errors):
+            channel = true_channel(problem, positions, errors, rng)
         for sent in range(0, length, at_once):
             count = min(at_once, length - sent)
             data = _QPSK[rng.integers(4, size=(problem.num_users, count))]
             noise = rng.normal(0, np.sqrt(problem.noise_power / 2), (2, len(positions), count))
             heard = channel @ (transmit[:, None] * data) + noise[0] + 1j * noise[1]
-            means[block] += np.sum(np.abs(receive.conj() @ heard - data.sum(axis=0)) ** 2) / length
+            means[block] += (
+                np.sum(np.abs(receive.conj() @ heard - problem.weights @ data) ** 2) / length
+            )
     return Simulation(*estimate(means), predicted, blocks * length)
+
+
+def checked_design(caller: str, problem: Problem, result: Result | Design) -> Design:
+    if not isinstance(problem, Problem) or not isinstance(result, Result | Design):
+        raise InputError(f"{caller} takes a Problem, and then a Result or a Design")
+    positions, transmit, receive = result.design if isinstance(result, Result) else result
+    return Design(
+        problem.as_positions(finite_array("positions", positions, float)),
+        finite_vector("transmit", transmit, complex, problem.num_users),
+        finite_vector("receive", receive, complex, problem.num_antennas),
+    )

@@ -5,51 +5,21 @@ either as rows or flattened.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fa_opt.model.paths import ON_A_PLANE, AnyPaths, Paths, PlanePaths, WeightedPaths
 from fa_opt.numerics.allocation import empty
-from fa_opt.numerics.arrays import ComplexMatrix, Matrix, Vector, frozen
+from fa_opt.numerics.arrays import ComplexMatrix, Vector
 from fa_opt.numerics.compiled import generic, inline_part, kernel
-from fa_opt.numerics.lanes import LANES, Lanes, join, load, polynomial, rint, spread, store
+from fa_opt.numerics.lanes import LANES, Lanes, join, load, ones, polynomial, rint, spread, store
 
 # Taylor series of sin(πt) / t and cos(πt) in t². For |t| ≤ 1/2 they are exact to rounding.
 _SINE = tuple((-1) ** (n // 2) * math.pi**n / math.factorial(n) for n in range(19, 0, -2))
 _COSINE = tuple((-1) ** (n // 2) * math.pi**n / math.factorial(n) for n in range(20, -1, -2))
 
 
-class Paths(NamedTuple):
-    """The users' paths as kernels take them: a row for each path, a column for each user."""
-
-    gains: ComplexMatrix
-    frequencies: Matrix
-    """cos θ / λ: the turns of phase for each unit of length along the array."""
-    depths: NDArray[np.int64]
-    """For each eight users, how many rows hold more than padding."""
-
-    @classmethod
-    def of(cls, gains: ComplexMatrix, frequencies: Matrix) -> "Paths":
-        gains = frozen(gains)
-        return cls(gains, frozen(frequencies), frozen(_depths(gains)))
-
-
-class PlanePaths(NamedTuple):
-    """As `Paths`, with one matrix of frequencies for each of the plane's two axes."""
-
-    gains: ComplexMatrix
-    frequencies: NDArray[np.float64]
-    depths: NDArray[np.int64]
-
-
-AnyPaths = Paths | PlanePaths
 Derivatives = tuple[Lanes, tuple[Lanes, ...], tuple[Lanes, ...]]
-
-
-def _depths(gains: ComplexMatrix) -> NDArray[np.int64]:
-    rows = (gains != 0) * np.arange(1, len(gains) + 1)[:, None]
-    return np.maximum.reduceat(rows.max(axis=0), np.arange(0, gains.shape[1], LANES))
 
 
 @inline_part
@@ -81,9 +51,25 @@ def dimensions(paths: AnyPaths) -> int:
     return 1
 
 
-@dimensions.register(PlanePaths)
+@dimensions.register(*ON_A_PLANE)
 def _two_dimensions(paths: PlanePaths) -> int:
     return 2
+
+
+@generic
+def targets(paths: WeightedPaths, user: int) -> Lanes:
+    """The weights of eight users in the sum."""
+    return load(paths.targets, user)
+
+
+@targets.register(Paths)
+def _plain_sum(paths: Paths, user: int) -> Lanes:
+    return ones(paths.gains.shape[1] - user)
+
+
+@targets.register(np.ndarray)
+def _plain_sum_on_matrix(channel: ComplexMatrix, user: int) -> Lanes:
+    return ones(channel.shape[1] - user)
 
 
 @generic
@@ -93,7 +79,7 @@ def antenna_channel(paths: AnyPaths, positions: Vector, n: int, user: int) -> De
     return channel, (slope,), (bend,)
 
 
-@antenna_channel.register(PlanePaths)
+@antenna_channel.register(*ON_A_PLANE)
 def _on_plane(paths: PlanePaths, positions: Vector, n: int, user: int) -> Derivatives:
     x, y = positions.flat[2 * n], positions.flat[2 * n + 1]
     channel = by_x = by_y = by_xx = by_xy = by_yy = spread(0j)

@@ -3,9 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fa_opt.model.media import Measured, Rays
-from fa_opt.numerics.arrays import Vector, as_numbers, finite_array, frozen
+from fa_opt.model.errors import Averaging, Errors
+from fa_opt.model.media import Measured, Medium, Rays
+from fa_opt.numerics.arrays import Vector, as_numbers, finite_array, finite_vector, frozen
 from fa_opt.regions.ports import MAX_PORTS, Ports
+from fa_opt.regions.region import Region
 from fa_opt.validation.errors import InputError, real_number
 
 MAX_ANTENNAS = 512
@@ -109,3 +111,45 @@ def checked_powers(max_power: ArrayLike, num_users: int) -> Vector:
     if powers.min() < 0:
         raise InputError(f"max_power must be zero or more, but holds {powers.min():g}")
     return np.full(num_users, powers)
+
+
+def checked_weights(weights: ArrayLike, num_users: int) -> Vector:
+    values = finite_vector("weights", weights, float, num_users)
+    if values.min() < 0:
+        raise InputError(
+            f"weights must be zero or more, but weights[{values.argmin()}] is {values.min():g}"
+        )
+    if not 1e-30 <= values.max() <= 1e30:
+        raise InputError(f"the largest weight is {values.max():g}; it must be within 1e-30 to 1e30")
+    return frozen(values)
+
+
+def checked_errors(medium: Medium, *given: float) -> Errors:
+    errors = Errors(*map(real_number, Errors._fields, given))
+    if not medium.has_paths and (errors.angle_error or errors.position_error):
+        raise InputError(
+            "a matrix of ports has no angles or positions that could be in error; give a gain error"
+        )
+    return errors
+
+
+def checked_averaging(medium: Medium, region: Region, size: int, errors: Errors) -> Averaging:
+    """For a normalised medium and region."""
+    if errors.gain_error > 1000 or errors.position_error > 1e5 or errors.angle_error > 7:
+        raise InputError(f"these errors leave nothing of the channel: {errors}; check their units")
+    reach = np.linalg.norm(np.maximum(np.abs(region.box).max(axis=0), np.ptp(region.box, axis=0)))
+    load = size * np.sum(np.abs(medium.gains).sum(axis=1) ** 2)
+    axes = region.box.shape[1] if medium.has_paths else 1
+    averaging = Averaging.of(errors, axes, float(reach), float(load), medium.num_paths)
+    places = size if region.sites is None else len(region.sites)
+    terms = (
+        len(medium.gains)
+        * medium.num_paths
+        * max(averaging.terms * size, len(averaging.chances) * places)
+    )
+    if terms > MAX_TERMS:
+        raise InputError(
+            f"averaging over these errors to 0.5% takes {terms:,} terms, but the limit is"
+            f" {MAX_TERMS:,}; use a smaller region, smaller errors, or fewer users, paths or ports"
+        )
+    return averaging

@@ -34,15 +34,19 @@ def strength(problem: Problem, design: Design) -> Strength:
     shape: tuple[int, ...] = (-1,)
     if points is None:
         assert isinstance(region, Continuous)
-        most = np.clip(_MOST_TERMS // (problem.num_users * problem.num_paths), 400, 90_000)
+        most = np.clip(_MOST_TERMS // (problem.paths.gains.size), 400, 90_000)
         count = int(most**0.5) if region.point_shape else min(most, 4000)
         axes = [np.linspace(low, high, count) for low, high in region.box.T]
         points, shape = mesh(axes).reshape(-1, *region.point_shape), (count,) * len(axes)
     transmit = design.transmit / np.sqrt(np.where(problem.max_power > 0, problem.max_power, 1))
     channel = problem.channel(design.positions)
-    transmit = transmit * np.abs(1 - design.receive.conj() @ channel * design.transmit)
+    transmit = transmit * np.abs(
+        problem.weights - design.receive.conj() @ channel * design.transmit
+    )
     parts = np.array_split(points, 1 + len(points) * problem.num_users // _ENTRIES_AT_ONCE)
-    power = np.concatenate([np.abs(unit.channel(part) @ transmit) ** 2 for part in parts])
+    power = np.concatenate(
+        [np.abs(unit.medium.mean_channel(part) @ transmit) ** 2 for part in parts]
+    )
     rows = points.reshape(len(points), -1)
     outside = np.abs(region.clip(points).reshape(rows.shape) - rows).max(axis=1) > 1e-9
     shares = power / (power[~outside].max() or 1.0)

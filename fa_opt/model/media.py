@@ -1,4 +1,7 @@
-"""What gives an antenna its channel: plane waves, or a table with a row for each port."""
+"""What gives an antenna its channel: plane waves, or a table with a row for each port.
+
+A medium also carries the weights of the sum and the errors, since they decide what a design costs.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,7 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fa_opt.model import objective, transceivers
-from fa_opt.model.channel import AnyPaths, Paths, PlanePaths, channel_matrix
+from fa_opt.model.channel import channel_matrix
+from fa_opt.model.errors import Averaging
+from fa_opt.model.fixed_channel import Channel
+from fa_opt.model.moments import Moments
+from fa_opt.model.paths import AnyPaths, Paths, PlanePaths, WeightedPaths
 from fa_opt.model.transceivers import Alternated
 from fa_opt.numerics.arrays import ComplexMatrix, ComplexVector, Vector, frozen
 from fa_opt.regions.ports import Ports
@@ -15,8 +22,18 @@ from fa_opt.regions.region import Points
 from fa_opt.validation.errors import InputError
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Medium:
+    weights: Vector | None = None
+    averaging: Averaging | None = None
+
+    @property
+    def is_plain(self) -> bool:
+        return self.weights is None and self.averaging is None
+
+
 @dataclass(frozen=True, eq=False)
-class Rays:
+class Rays(_Medium):
     """Each user's channel is a sum of plane waves."""
 
     gains: ComplexMatrix
@@ -37,16 +54,34 @@ class Rays:
 
     @cached_property
     def paths(self) -> AnyPaths:
-        if self.directions.ndim == 2:
-            return Paths.of(self.gains.T, np.cos(self.directions.T) / self.wavelength)
-        return PlanePaths(*Paths.of(self.gains.T, self.directions.T / self.wavelength))
+        if self.averaging is None:
+            return self._known_paths
+        paths = self.averaging.paths(self.gains, self.directions, targets_of(self))
+        return paths._replace(frequencies=frozen(paths.frequencies / self.wavelength))
+
+    @cached_property
+    def _known_paths(self) -> AnyPaths:
+        if self.directions.ndim == 3:
+            plain = Paths.of(self.gains.T, self.directions.T / self.wavelength)
+            return PlanePaths(*plain, targets_of(self))
+        plain = Paths.of(self.gains.T, np.cos(self.directions.T) / self.wavelength)
+        return plain if self.weights is None else WeightedPaths(*plain, targets_of(self))
 
     def with_gains(self, gains: ComplexMatrix) -> "Rays":
         """With other gains, and lengths in wavelengths."""
         return replace(self, gains=frozen(gains), wavelength=1.0)
 
     def channel(self, positions: Points) -> ComplexMatrix:
+        """As it is known, without errors."""
+        return channel_matrix(self._known_paths, positions)
+
+    def mean_channel(self, positions: Points) -> ComplexMatrix:
         return channel_matrix(self.paths, positions)
+
+    def at(self, positions: Points) -> Channel:
+        if self.is_plain:
+            return Channel(channel_matrix(self.paths, positions))
+        return Channel(transceivers.channel_for(self.paths, positions))
 
     def mse(self, positions: Points, transmit: ComplexVector, receive: ComplexVector) -> float:
         """At unit noise power."""
@@ -57,8 +92,8 @@ class Rays:
 
 
 @dataclass(frozen=True, eq=False)
-class Measured:
-    """The channel is known at each port, and nowhere else."""
+class Measured(_Medium):
+    """The channel is known at each port, and nowhere else. Each entry has its own error."""
 
     gains: ComplexMatrix
     """(users, ports)."""
@@ -79,16 +114,34 @@ class Measured:
 
     def channel(self, positions: Points) -> ComplexMatrix:
         ports = self.ports.ports(positions)
-        if not np.allclose(self.ports.coordinates[ports], positions, rtol=1e-6, atol=1e-9):
+        if np.abs(self.ports.coordinates[ports] - positions).max(initial=0) > self._tolerance:
             raise InputError("the channel is known only at the ports; give their coordinates")
         return np.ascontiguousarray(self.gains.T[ports])
 
+    mean_channel = channel
+
+    def at(self, positions: Points) -> Channel:
+        mean = self.channel(positions)
+        if self.is_plain:
+            return Channel(mean)
+        error = self.averaging.errors.gain_error if self.averaging else 0.0
+        parts = mean.reshape(len(mean), 1, len(self.gains))
+        return Channel(Moments(parts, np.abs(error * mean) ** 2, targets_of(self)))
+
     def mse(self, positions: Points, transmit: ComplexVector, receive: ComplexVector) -> float:
-        errors = np.sum(receive.conj()[:, None] * self.channel(positions), axis=0) * transmit - 1
-        return float(np.vdot(errors, errors).real + np.vdot(receive, receive).real)
+        return self.at(positions).mse(transmit, receive)
 
     def alternate(self, positions: Points, transmit: ComplexVector) -> Alternated:
-        return transceivers.alternate(self.channel(positions), transmit)
+        return transceivers.alternate(self.at(positions).data, transmit)
+
+    @cached_property
+    def _tolerance(self) -> float:
+        return 1e-6 * float(np.abs(self.ports.box).max()) + 1e-9
 
 
 Medium = Rays | Measured
+
+
+def targets_of(medium: Medium) -> Vector:
+    """Each user's weight in the sum."""
+    return frozen(np.ones(len(medium.gains)) if medium.weights is None else medium.weights)

@@ -1,7 +1,7 @@
 """The problem: users, their channel, and the region in which the antennas stand."""
 
 import math
-from dataclasses import FrozenInstanceError, dataclass
+from dataclasses import FrozenInstanceError, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fa_opt.model import checks
-from fa_opt.model.channel import AnyPaths
-from fa_opt.model.media import Medium, Rays
+from fa_opt.model.errors import Errors
+from fa_opt.model.fixed_channel import Channel
+from fa_opt.model.media import Medium, Rays, targets_of
+from fa_opt.model.paths import AnyPaths
 from fa_opt.numerics.arrays import (
     ComplexMatrix,
     Matrix,
@@ -38,10 +40,12 @@ class _Arguments:
     wavelength: float
     length: float
     min_spacing: float
+    weights: Vector
+    errors: Errors
 
 
 class Problem(_Arguments):
-    """Minimise Σ_k |mᴴ h_k(x) b_k − 1|² + σ² ‖m‖² over x, b and m. It cannot be changed.
+    """Minimise Σ_k E|mᴴ h_k(x) b_k − w_k|² + σ² ‖m‖² over x, b and m. It cannot be changed.
 
     The antennas slide along a line. `on_plane`, `on_ports` and `at_ports` give other regions.
 
@@ -54,6 +58,8 @@ class Problem(_Arguments):
         wavelength: λ, in the unit of `length`, `min_spacing` and the positions.
         length: L; by default N λ.
         min_spacing: L0; by default λ / 2.
+        weights: as for `with_weights`.
+        errors: the three of `with_errors`.
 
     The attributes `gains` and `angles` always have the shape (users, paths).
     """
@@ -73,6 +79,9 @@ class Problem(_Arguments):
         wavelength: float = 1.0,
         length: float | None = None,
         min_spacing: float | None = None,
+        *,
+        weights: ArrayLike | None = None,
+        errors: tuple[float, float, float] | None = None,
     ) -> None:
         wavelength = real_number("wavelength", wavelength, positive=True)
         if length is None:
@@ -81,7 +90,10 @@ class Problem(_Arguments):
         made = Problem.on_region(
             line, gains, angles, num_antennas, noise_power, max_power, wavelength
         )
-        vars(self).update(vars(made))
+        # `replace` passes the old ones along, even with another number of users.
+        if weights is not None and not np.array_equal(weights, np.ones(np.size(weights))):
+            made = made.with_weights(weights)
+        vars(self).update(vars(made if errors is None else made.with_errors(*errors)))
 
     @staticmethod
     def on_plane(
@@ -149,13 +161,41 @@ class Problem(_Arguments):
         grid = self.region.grid(step, min(MAX_PORTS, checks.MAX_TERMS // self.num_users))
         ports = Ports(frozen(grid), self.min_spacing, within=self.region, step=step)
         ports.check(self.num_antennas, self.wavelength)
-        return self._but(region=ports)
+        return self._but(region=ports).with_errors(*self.errors)
+
+    def with_weights(self, weights: ArrayLike) -> "Problem":
+        """The same problem for the sum Σ_k w_k s_k, with one weight of 0 or more for each user."""
+        checked = checks.checked_weights(weights, self.num_users)
+        return self._but(
+            medium=replace(self.medium, weights=None if (checked == 1).all() else checked)
+        )
+
+    def with_errors(
+        self, angle_error: float = 0.0, position_error: float = 0.0, gain_error: float = 0.0
+    ) -> "Problem":
+        """The same problem with these errors in place of any others. Its MSE is the expected one.
+
+        They are the standard deviations of each path's angle in radians, of each coordinate of each
+        antenna in the problem's unit of length, and of each path's gain as a share of its size.
+        """
+        errors = checks.checked_errors(self.medium, angle_error, position_error, gain_error)
+        averaging = None
+        if any(errors):
+            in_wavelengths = errors._replace(position_error=errors.position_error / self.wavelength)
+            unit = self.normalised
+            averaging = checks.checked_averaging(
+                unit.medium, unit.region, self.num_antennas, in_wavelengths
+            )
+        return self._but(medium=replace(self.medium, averaging=averaging), errors=errors)
 
     def __repr__(self) -> str:
+        more = f", {self.errors}" * any(self.errors) + ", weighted" * (
+            self.medium.weights is not None
+        )
         return (
             f"Problem(users={self.num_users}, paths={self.num_paths},"
             f" num_antennas={self.num_antennas}, noise_power={self.noise_power:g},"
-            f" wavelength={self.wavelength:g}, region={self.region})"
+            f" wavelength={self.wavelength:g}, region={self.region}{more})"
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -197,6 +237,7 @@ class Problem(_Arguments):
             noise_power=1.0,
             max_power=np.ones(self.num_users),
             wavelength=1.0,
+            errors=self.errors._replace(position_error=self.errors.position_error / unit),
         )
 
     @cached_property
@@ -228,11 +269,15 @@ class Problem(_Arguments):
         return self.layouts["uniform"].copy() if self.layouts else self.region.start(self.shape[0])
 
     def channel(self, positions: ArrayLike) -> ComplexMatrix:
-        """The channel, with a row for each position and a column for each user."""
+        """The channel as it is known, with a row for each position and a column for each user."""
         points, shape = finite_array("positions", positions, float), self.region.point_shape
         if shape and points.shape[-1:] != shape and (points.ndim != 1 or points.size % shape[0]):
             raise InputError(f"each position must have {shape[0]} coordinates here")
         return self.medium.channel(points.reshape(-1, *shape))
+
+    def at(self, positions: Points) -> Channel:
+        """For solvers: the channel at these positions, with the weights and the errors."""
+        return self.medium.at(positions)
 
     def mse(self, positions: ArrayLike, transmit: ArrayLike, receive: ArrayLike) -> float:
         """The mean squared error of any design, feasible or not."""
@@ -264,7 +309,7 @@ class Problem(_Arguments):
         return _assembled(*(changes.get(name, getattr(self, name)) for name in _PARTS))
 
 
-_PARTS = "medium", "region", "num_antennas", "noise_power", "max_power", "wavelength"
+_PARTS = "medium", "region", "num_antennas", "noise_power", "max_power", "wavelength", "errors"
 
 
 def _assembled(*parts: Any) -> Problem:
@@ -272,6 +317,7 @@ def _assembled(*parts: Any) -> Problem:
     problem, members = object.__new__(Problem), dict(zip(_PARTS, parts, strict=True))
     medium, region = members["medium"], members["region"]
     members |= {"max_power": frozen(members["max_power"]), "min_spacing": region.min_spacing}
+    members["weights"] = targets_of(medium)
     if isinstance(medium, Rays):
         members["gains"] = frozen(medium.gains)
         members["cosines" if region.point_shape else "angles"] = frozen(medium.directions)
@@ -287,7 +333,7 @@ def _checked(
     noise = real_number("noise_power", noise, positive=True)
     powers = checks.checked_powers(powers, len(medium.gains))
     region.check(size, wavelength)
-    problem = _assembled(medium, region, size, noise, powers, wavelength)
+    problem = _assembled(medium, region, size, noise, powers, wavelength, Errors())
     with np.errstate(over="ignore", invalid="ignore"):
         strongest = np.abs(problem.normalised.medium.gains).max()
     if not strongest <= 10 ** ((checks.MAX_SNR_DB + 0.5) / 20):

@@ -1,6 +1,6 @@
 """The MSE with the best transmit coefficients put in. It is once differentiable.
 
-    f(m, x) = Σ_k max(0, 1 − |mᴴh_k(x)|)² + ‖m‖²
+    f(m, x) = Σ_k max(0, w_k − |mᴴh_k(x)|)² + ‖m‖²,   if the channel is exact
 
 A point is a real vector: x, flattened, and then m as pairs (Re, Im). Given a channel in place of
 paths, it is m alone.
@@ -8,17 +8,20 @@ paths, it is m alone.
 
 import numpy as np
 
-from fa_opt.model.channel import AnyPaths, antenna_channel, dimensions
-from fa_opt.model.transceivers import invert_response
+from fa_opt.model.channel import antenna_channel, dimensions, targets
+from fa_opt.model.expectation import Uncertain, expected_mse
+from fa_opt.model.gradient_sums import accumulate, with_noise
+from fa_opt.model.moments import Moments, best_transmit
+from fa_opt.model.paths import UNCERTAIN, AnyPaths
 from fa_opt.numerics.allocation import empty, zeros
-from fa_opt.numerics.arrays import ComplexMatrix, Matrix, Vector
+from fa_opt.numerics.arrays import ComplexMatrix, Vector
 from fa_opt.numerics.compiled import generic, inline_part
 from fa_opt.numerics.lanes import (
     LANES,
     Lanes,
+    conj,
     join,
     load,
-    ones,
     spread,
     sqrt,
     store,
@@ -47,17 +50,17 @@ def reduced_mse(paths: AnyPaths, point: Vector, gradient: Vector) -> float:
                 wave = channel if which == axes else weight * slopes[which]
                 store(waves, (n, which, 0, 0), wave.real)
                 store(waves, (n, which, 1, 0), wave.imag)
-        shortfall = _shortfall(response, users - user)
+        shortfall = _shortfall(response, targets(paths, user))
         if total(shortfall) == 0:
             continue
         misalignment += shortfall * shortfall
-        pull = -2.0 * shortfall * invert_response(response)
+        pull = -2.0 * shortfall * _unturned(response)
         for n in range(size):
             for which in range(axes + 1):
                 push = pull * join(load(waves, (n, which, 0, 0)), load(waves, (n, which, 1, 0)))
-                _add(sums, first + 2 * n if which == axes else axes * n + which, push.real)
-            _add(sums, first + 2 * n + 1, push.imag)
-    return total(misalignment) + _with_noise(point, first, sums, gradient)
+                accumulate(sums, first + 2 * n if which == axes else axes * n + which, push.real)
+            accumulate(sums, first + 2 * n + 1, push.imag)
+    return total(misalignment) + with_noise(point, first, sums, gradient)
 
 
 @reduced_mse.register(np.ndarray)
@@ -69,35 +72,65 @@ def _at_fixed_positions(channel: ComplexMatrix, point: Vector, gradient: Vector)
         response = spread(0j)
         for n in range(size):
             response += complex(point[2 * n], -point[2 * n + 1]) * load(channel, (n, user))
-        shortfall = _shortfall(response, users - user)
+        shortfall = _shortfall(response, targets(channel, user))
         if total(shortfall) == 0:
             continue
         misalignment += shortfall * shortfall
-        pull = -2.0 * shortfall * invert_response(response)
+        pull = -2.0 * shortfall * _unturned(response)
         for n in range(size):
             push = pull * load(channel, (n, user))
-            _add(sums, 2 * n, push.real)
-            _add(sums, 2 * n + 1, push.imag)
-    return total(misalignment) + _with_noise(point, 0, sums, gradient)
+            accumulate(sums, 2 * n, push.real)
+            accumulate(sums, 2 * n + 1, push.imag)
+    return total(misalignment) + with_noise(point, 0, sums, gradient)
+
+
+@reduced_mse.register(*UNCERTAIN)
+def _with_errors(paths: Uncertain, point: Vector, gradient: Vector) -> float:
+    return expected_mse(paths, point, empty(0, 0j), gradient)
+
+
+@reduced_mse.register(Moments)
+def _on_moments(channel: Moments, point: Vector, gradient: Vector) -> float:
+    size, depth, users = channel.parts.shape
+    responses, sums = empty((depth, LANES), 0j), zeros((len(point), LANES), 0.0)
+    value = spread(0.0)
+    for user in range(0, users, LANES):
+        variance = spread(0.0)
+        for row in range(depth):
+            response = spread(0j)
+            for n in range(size):
+                response += join(point[2 * n], -point[2 * n + 1]) * load(
+                    channel.parts, (n, row, user)
+                )
+            store(responses, (row, 0), response)
+            if row:
+                variance += abs2(response)
+        for n in range(size):
+            variance += abs2(join(point[2 * n], point[2 * n + 1])) * load(
+                channel.scatter, (n, user)
+            )
+        mean, target = load(responses, (0, 0)), load(channel.targets, user)
+        sent = best_transmit(mean, variance, target)
+        error, power = sent * mean - target, abs2(sent)
+        value += abs2(error) + power * variance
+        for n in range(size):
+            push = join(point[2 * n], point[2 * n + 1]) * load(channel.scatter, (n, user))
+            for row in range(1, depth):
+                push += conj(load(responses, (row, 0))) * load(channel.parts, (n, row, user))
+            push = 2.0 * (power * push + conj(error) * sent * load(channel.parts, (n, 0, user)))
+            accumulate(sums, 2 * n, push.real)
+            accumulate(sums, 2 * n + 1, push.imag)
+    return total(value) + with_noise(point, 0, sums, gradient)
 
 
 @inline_part
-def _shortfall(response: Lanes, users: int) -> Lanes:
-    shortfall = ones(users) - sqrt(abs2(response))
+def _unturned(response: Lanes) -> Lanes:
+    """The b of a user at full power."""
+    power = abs2(response)
+    return where_above(power, 1e-290, conj(response) * (1.0 / sqrt(power)), 1 + 0j)
+
+
+@inline_part
+def _shortfall(response: Lanes, target: Lanes) -> Lanes:
+    shortfall = target - sqrt(abs2(response))
     return where_above(shortfall, 0.0, shortfall, 0.0)
-
-
-@inline_part
-def _add(sums: Matrix, row: int, values: Lanes) -> None:
-    store(sums, (row, 0), load(sums, (row, 0)) + values)
-
-
-@inline_part
-def _with_noise(point: Vector, first: int, sums: Matrix, gradient: Vector) -> float:
-    """Finish the gradient, and return ‖m‖². The receive vector begins at `first`."""
-    noise = 0.0
-    for i in range(len(point)):
-        receive = point[i] if i >= first else 0.0
-        gradient[i] = total(load(sums, (i, 0))) + 2 * receive
-        noise += receive * receive
-    return noise

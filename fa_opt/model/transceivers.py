@@ -3,12 +3,13 @@
 All of them take a normalised channel: the noise power and every power limit are 1.
 """
 
-import numpy as np
-
-from fa_opt.model.channel import AnyPaths, channel_matrix
+from fa_opt.model.channel import channel_matrix
+from fa_opt.model.expectation import Uncertain, uncertain_moments
+from fa_opt.model.moments import AnyChannel, Moments, best_transmit, response_of
+from fa_opt.model.paths import UNCERTAIN, AnyPaths, Paths, WeightedPaths
 from fa_opt.numerics.allocation import empty, zeros
 from fa_opt.numerics.arrays import ComplexMatrix, ComplexVector, Vector
-from fa_opt.numerics.compiled import inline_part, kernel, part
+from fa_opt.numerics.compiled import generic, inline_part, kernel, part
 from fa_opt.numerics.lanes import (
     LANES,
     Lanes,
@@ -25,27 +26,55 @@ from fa_opt.numerics.linalg import abs2, gram, inner, solve_positive
 
 Alternated = tuple[ComplexVector, ComplexVector, float]
 """b, m and their MSE."""
+_Equations = tuple[ComplexMatrix, ComplexVector]
 
 
 @kernel
-def optimal_receive(channel: ComplexMatrix, transmit: ComplexVector) -> ComplexVector:
+def optimal_receive(channel: AnyChannel, transmit: ComplexVector) -> ComplexVector:
     """The receive vector of least MSE for fixed transmit coefficients."""
-    effective = empty(channel.shape, channel)
-    receive = empty(len(channel), 0j)
+    covariance, receive = _normal_equations(channel, transmit)
+    # Above about 140 dB the noise drowns in the covariance's rounding error, so it is raised.
+    power = 0.0
+    for n in range(len(receive)):
+        power += covariance[n, n].real
+    solve_positive(covariance, max(1.0, 1e-14 * power), receive)
+    return receive
+
+
+@generic
+def _normal_equations(channel: ComplexMatrix, transmit: ComplexVector) -> _Equations:
+    """Σ_k |b_k|² E[h_k h_kᴴ] and Σ_k w_k b_k E h_k."""
+    effective, signals = empty(channel.shape, channel), empty(len(channel), 0j)
     for n in range(len(channel)):
         signal = spread(0j)
         for user in range(0, len(transmit), LANES):
             arriving = load(channel, (n, user)) * load(transmit, user)
             store(effective, (n, user), arriving)
             signal += arriving
-        receive[n] = total(signal)
+        signals[n] = total(signal)
+    return gram(effective), signals
+
+
+@_normal_equations.register(Moments)
+def _expected_equations(channel: Moments, transmit: ComplexVector) -> _Equations:
+    size, depth, users = channel.parts.shape
+    width = LANES * -(-users // LANES)
+    effective, signals, noises = empty((size, depth * width), 0j), empty(size, 0j), empty(size, 0.0)
+    for n in range(size):
+        signal, noise = spread(0j), spread(0.0)
+        for user in range(0, users, LANES):
+            sent = load(transmit, user)
+            for row in range(depth):
+                store(
+                    effective, (n, row * width + user), load(channel.parts, (n, row, user)) * sent
+                )
+            signal += load(channel.targets, user) * load(effective, (n, user))
+            noise += abs2(sent) * load(channel.scatter, (n, user))
+        signals[n], noises[n] = total(signal), total(noise)
     covariance = gram(effective)
-    # Above about 140 dB the noise drowns in the covariance's rounding error, so it is raised.
-    power = 0.0
-    for n in range(len(channel)):
-        power += covariance[n, n].real
-    solve_positive(covariance, max(1.0, 1e-14 * power), receive)
-    return receive
+    for n in range(size):
+        covariance[n, n] += noises[n]
+    return covariance, signals
 
 
 @inline_part
@@ -57,18 +86,59 @@ def invert_response(response: Lanes) -> Lanes:
 
 
 @kernel
-def optimal_transmit(channel: ComplexMatrix, receive: ComplexVector) -> tuple[ComplexVector, float]:
-    """The best transmit coefficients for a receive vector, and the Σ |mᴴh b − 1|² they leave."""
-    transmit = empty(channel.shape[1], 0j)
+def optimal_transmit(channel: AnyChannel, receive: ComplexVector) -> tuple[ComplexVector, float]:
+    """The best transmit coefficients for a receive vector, and the Σ E|mᴴh b − w|² they leave."""
+    transmit = empty(_users(channel), 0j)
     misalignment = spread(0.0)
     for user in range(0, len(transmit), LANES):
-        response = spread(0j)
-        for n in range(len(receive)):
-            response += conj(receive[n]) * load(channel, (n, user))
-        coefficient = invert_response(response)
+        coefficient, error = _answer(channel, receive, user)
         store(transmit, user, coefficient)
-        misalignment += abs2(response * coefficient - ones(len(transmit) - user))
+        misalignment += error
     return transmit, total(misalignment)
+
+
+@generic
+def _users(channel: ComplexMatrix) -> int:
+    return channel.shape[1]
+
+
+@_users.register(Moments)
+def _users_of_moments(channel: Moments) -> int:
+    return len(channel.targets)
+
+
+@generic
+def _answer(channel: ComplexMatrix, receive: ComplexVector, user: int) -> tuple[Lanes, Lanes]:
+    response = spread(0j)
+    for n in range(len(receive)):
+        response += conj(receive[n]) * load(channel, (n, user))
+    coefficient = invert_response(response)
+    return coefficient, abs2(response * coefficient - ones(channel.shape[1] - user))
+
+
+@_answer.register(Moments)
+def _expected_answer(channel: Moments, receive: ComplexVector, user: int) -> tuple[Lanes, Lanes]:
+    (mean, variance), target = response_of(channel, receive, user), load(channel.targets, user)
+    coefficient = best_transmit(mean, variance, target)
+    return coefficient, abs2(mean * coefficient - target) + abs2(coefficient) * variance
+
+
+@generic
+def channel_for(paths: WeightedPaths, positions: Vector) -> AnyChannel:
+    """The channel at these positions, with whatever weights and errors the paths have."""
+    mean = channel_matrix(paths, positions)
+    size, users = mean.shape
+    return Moments(mean.reshape(size, 1, users), zeros(mean.shape, 0.0), paths.targets)
+
+
+@channel_for.register(Paths)
+def _plain_channel(paths: Paths, positions: Vector) -> AnyChannel:
+    return channel_matrix(paths, positions)
+
+
+@channel_for.register(*UNCERTAIN)
+def _uncertain_channel(paths: Uncertain, positions: Vector) -> AnyChannel:
+    return uncertain_moments(paths, positions)
 
 
 @kernel
@@ -82,11 +152,11 @@ def update_transceivers(
 
 @kernel
 def alternate_at(paths: AnyPaths, positions: Vector, transmit: ComplexVector) -> Alternated:
-    return alternate(channel_matrix(paths, positions), transmit)
+    return alternate(channel_for(paths, positions), transmit)
 
 
 @part
-def alternate(channel: ComplexMatrix, transmit: ComplexVector) -> Alternated:
+def alternate(channel: AnyChannel, transmit: ComplexVector) -> Alternated:
     """One update of the receive vector, then of the transmit coefficients."""
     receive = optimal_receive(channel, transmit)
     transmit, misalignment = optimal_transmit(channel, receive)
@@ -119,11 +189,3 @@ def audible_transmit(channel: ComplexMatrix, transmit: ComplexVector) -> Complex
     for n in range(len(channel)):
         receive[n] = channel[n, strongest] * (1 / strengths[strongest])
     return optimal_transmit(channel, receive)[0]
-
-
-def audible(channel: ComplexMatrix, transmit: ComplexVector) -> ComplexVector:
-    """`audible_transmit`, which need not be compiled unless the users nearly cancel."""
-    arriving = channel * transmit
-    signal = arriving.sum(axis=1)
-    heard = np.vdot(signal, signal).real > 1e-18 * np.vdot(arriving, arriving).real
-    return transmit if heard else audible_transmit(channel, transmit)

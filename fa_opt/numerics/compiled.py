@@ -46,11 +46,19 @@ def inline_part(function: Callable[..., Any]) -> Any:
 def generic(default: Callable[..., Any]) -> Any:
     """An `inline_part` whose code is chosen by the class of its first argument.
 
-    `@function.register(SomeNamedTuple)` above another function adds the code for that class.
+    `@function.register(SomeNamedTuple)` above another function adds the code for such classes.
     """
     variants: dict[type | None, Callable[..., Any]] = {None: default}
     chosen = _callable_in_kernels(default, variants, forceinline=True)
-    chosen.register = lambda kind: lambda variant: variants.setdefault(kind, variant)
+
+    def register(*kinds: type) -> Callable[[Function], Function]:
+        def add(variant: Function) -> Function:
+            variants.update(dict.fromkeys(kinds, variant))
+            return variant
+
+        return add
+
+    chosen.register = register
     return chosen
 
 

@@ -1,5 +1,6 @@
 """One solved problem in the terminal: what was understood, and what came of it."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,6 +12,7 @@ from fa_opt.reports.words import printable
 from fa_opt.studies.assessment import Assessment
 
 _USERS_SHOWN = 24
+BRITTLE = "with these errors the design loses to the fixed array; add --robust to design for them"
 
 
 def print_design(solved: Assessment, *, in_watts: bool = False) -> None:
@@ -63,6 +65,23 @@ def _understood(solved: Assessment, in_watts: bool) -> Iterator[tuple[str, str]]
         )
         power = "{} for each user and {} of noise, so ".format(*levels) + power
     yield "Power", power
+    if problem.medium.weights is not None:
+        weights = problem.weights
+        yield (
+            "Weights",
+            f"{weights.min():.4g} to {weights.max():.4g}, adding up to {weights.sum():.4g}",
+        )
+    if any(problem.errors):
+        angle, position, gain = problem.errors
+        named = [
+            f"{np.degrees(angle):.4g}° in angle",
+            f"{lengths(position)} in position",
+            f"{100 * gain:.4g}% in gain",
+        ]
+        yield (
+            "Errors",
+            ", ".join(itertools.compress(named, problem.errors)) + "; the MSE is the expected one",
+        )
 
 
 def _found(solved: Assessment) -> Iterator[tuple[str, str]]:
@@ -86,17 +105,29 @@ def _found(solved: Assessment) -> Iterator[tuple[str, str]]:
             " at these positions",
         )
     if found := solved.simulation:
+        without = " without errors" if any(solved.problem.errors) else ""
         measured = f"{found.mse:.5g} (95% interval {found.low:.5g} to {found.high:.5g})"
         yield (
             "Simulated",
-            f"{measured} over {found.symbols:,} symbols; predicted {found.predicted:.5g}",
+            f"{measured} over {found.symbols:,} symbols{without}; predicted {found.predicted:.5g}",
         )
     if found := solved.imperfect:
-        measured = f"{found.mse:.5g} ({found.low:.5g} to {found.high:.5g})"
+        cost = f", which cost {solved.gain_db(found.mse):z.2f} dB"
+        outcome = cost if solved.exposed else f"; predicted {found.predicted:.5g}"
         yield (
             "",
-            f"{measured} with the errors given, which cost {solved.gain_db(found.mse):z.2f} dB",
+            f"{found.mse:.5g} ({found.low:.5g} to {found.high:.5g}) with the errors given{outcome}",
         )
+    if exposed := solved.exposed:
+        yield (
+            "Expected",
+            (
+                f"{exposed.mse:.5g} with the errors, against {exposed.fixed_mse:.5g} for the"
+                " fixed array"
+            ),
+        )
+        if exposed.loses:
+            yield "Warning", BRITTLE
 
 
 def _print_antennas(solved: Assessment) -> None:

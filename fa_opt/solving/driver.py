@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from fa_opt.model.design import Design
 from fa_opt.model.problem import Problem
 from fa_opt.model.subproblem import Run, Subproblem
-from fa_opt.model.transceivers import audible
 from fa_opt.numerics.clock import working_time
 from fa_opt.solving import options, units
 from fa_opt.solving.design_file import Saved, load_start
@@ -117,7 +116,7 @@ def _first_design(problem: Problem, method: Solver, start: Start | None) -> Desi
             positions = units.normalised_positions(problem, "start", start)
         transmit = np.ones(problem.num_users, complex)
         receive = np.zeros(problem.num_antennas, complex)
-    transmit = audible(unit.medium.channel(positions), transmit)
+    transmit = unit.at(positions).audible(transmit)
     return Design(positions, transmit, receive)
 
 

@@ -8,10 +8,13 @@ from fa_opt.bounds.lower import lower_bound
 from fa_opt.channels import quantities
 from fa_opt.channels.users import Users
 from fa_opt.link import simulation as link
+from fa_opt.model.checks import checked_errors
+from fa_opt.model.errors import Errors
 from fa_opt.model.problem import Problem
 from fa_opt.solving.design_file import Record, design_record
 from fa_opt.solving.driver import Start, solve
 from fa_opt.solving.result import Result
+from fa_opt.validation.errors import InputError
 
 
 class Bounds(NamedTuple):
@@ -24,6 +27,29 @@ class Bounds(NamedTuple):
     def of(cls, problem: Problem, result: Result) -> "Bounds":
         anywhere = lower_bound(problem)
         return cls(anywhere, max(anywhere, lower_bound(problem, result.positions)))
+
+
+class Exposed(NamedTuple):
+    """The expected MSEs under errors that a design was not made for."""
+
+    mse: float
+    fixed_mse: float
+    """Of the fixed array, with transceivers that are made for the errors."""
+
+    @classmethod
+    def of(
+        cls, problem: Problem, result: Result, fixed: Result, errors: Errors, start: Start | None
+    ) -> "Exposed":
+        try:
+            actual = problem.with_errors(*errors)
+        except InputError:  # They are too large to average over, but can still be drawn.
+            drawn: dict[str, Any] = errors._asdict() | {"symbols": 10_000}
+            return cls(*(link.simulate(problem, each, **drawn).mse for each in (result, fixed)))
+        return cls(actual.mse(*result.design), solve(actual, "fixed", start=start).mse)
+
+    @property
+    def loses(self) -> bool:
+        return self.mse > self.fixed_mse
 
 
 @dataclass(frozen=True)
@@ -40,7 +66,8 @@ class Assessment:
     bounds: Bounds | None = None
     simulation: link.Simulation | None = None
     imperfect: link.Simulation | None = None
-    """The simulation with errors in the angles or the positions."""
+    """The simulation with errors."""
+    exposed: Exposed | None = None
 
     @property
     def metres(self) -> float | None:
@@ -86,6 +113,11 @@ class Assessment:
         ):
             if simulation:
                 record[key] = simulation._asdict()
+        if self.exposed:
+            record |= {
+                "mse_with_errors": self.exposed.mse,
+                "fixed_mse_with_errors": self.exposed.fixed_mse,
+            }
         if self.users:
             record |= {"source": self.users.source, "users": self.labels}
             if self.metres:
@@ -103,6 +135,7 @@ def assess(
     simulate: bool = False,
     angle_error: float = 0.0,
     position_error: float = 0.0,
+    gain_error: float = 0.0,
     seed: int = 0,
     max_iterations: int = 500,
     tolerance: float = 1e-6,
@@ -118,6 +151,7 @@ def assess(
         simulate: also measure the MSE with symbols.
         angle_error: also simulate with this error, as in `fa_opt.simulate`.
         position_error: likewise.
+        gain_error: likewise. If none of the three is given, the problem's own are simulated.
         seed: fixes the simulation's random numbers.
         max_iterations: the most rounds for `fpa`. `fixed` always has its defaults.
         tolerance: likewise.
@@ -126,8 +160,9 @@ def assess(
     start = None if problem.normalised.layouts else result.positions if start is None else start
     fixed = solve(problem, "fixed", start=start)
     fpa = solve(problem, "fpa", max_iterations=max_iterations, tolerance=tolerance, start=start)
-    errors: dict[str, Any] = {"angle_error": angle_error, "position_error": position_error}
-    with_errors = any(errors.values())
+    given = checked_errors(problem.medium, angle_error, position_error, gain_error)
+    errors = given if any(given) else problem.errors
+    drawn: dict[str, Any] = errors._asdict() | {"seed": seed}
     return Assessment(
         problem,
         result,
@@ -135,6 +170,9 @@ def assess(
         fpa,
         users,
         Bounds.of(problem, result) if bound else None,
-        link.simulate(problem, result, seed=seed) if simulate or with_errors else None,
-        link.simulate(problem, result, seed=seed, **errors) if with_errors else None,
+        link.simulate(problem.with_errors(), result, seed=seed)
+        if simulate or any(errors)
+        else None,
+        link.simulate(problem, result, **drawn) if any(errors) else None,
+        None if errors == problem.errors else Exposed.of(problem, result, fixed, errors, start),
     )

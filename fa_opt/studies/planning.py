@@ -9,7 +9,9 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from fa_opt.channels.scenario import Scenario
+import numpy as np
+
+from fa_opt.channels.scenario import SWITCHES, Scenario
 from fa_opt.channels.users import Users, warn_if_unheard
 from fa_opt.model.problem import Problem
 from fa_opt.solving import options
@@ -26,7 +28,6 @@ from fa_opt.validation.errors import InputError, InputWarning, unknown
 
 MAX_TRIALS = 2_000_000
 _STOPPING = "max_iterations", "tolerance", "time_limit"
-_SWITCHES = "region", "port_step"  # Their defaults are choices too.
 
 
 class Listed(NamedTuple):
@@ -35,6 +36,7 @@ class Listed(NamedTuple):
     name: str
     given: str | Solver
     solver: Solver
+    as_if_exact: bool = False
 
 
 class Entrant(NamedTuple):
@@ -60,7 +62,8 @@ class Planned:
                 'two studies have the same name; give one a key such as name = "other"'
             )
         size = sum(
-            s.trials * len(s.solvers) * math.prod(map(len, s.sweep.values())) for s in studies
+            s.trials * len(s.solvers + s.as_if_exact) * math.prod(map(len, s.sweep.values()))
+            for s in studies
         )
         if size > MAX_TRIALS:
             raise InputError(f"{size:,} trials in all are past the limit of {MAX_TRIALS:,} a run")
@@ -82,7 +85,7 @@ class Planned:
         ]
         _refuse_idle_keys(study, points)
         labels = {spelling: study.labels.get(spelling, spelling) for spelling in solvers}
-        definition = study.model_dump(exclude={"solvers", "scenario"})
+        definition = study.model_dump(exclude={"solvers", "as_if_exact", "scenario"})
         definition |= {"solvers": list(solvers), "scenario": study.scenario.fields()}
         provenance = {spelling: _provenance(each.solver) for spelling, each in solvers.items()}
         return Plan(study.name, study.title, study.trials, labels, points, definition, provenance)
@@ -99,18 +102,23 @@ class Planned:
         here = study.but(sweep={}, **{k: v for k, v in swept.items() if k in _STOPPING})
         stopping = {key: getattr(here, key) for key in _STOPPING}
         keys = {}
-        for spelling, (name, given, _) in solvers.items():
+        for spelling, (name, given, _, as_if_exact) in solvers.items():
             changes = _options_for(name, swept)
             if (variant := f"{spelling} {changes}") not in entrants:
                 solver = make_solver(given, **changes)
                 entrants[variant] = Entrant(solver, pickled(solver), fingerprint(solver))
             solver, subject, code = entrants[variant]
             check_support(solver, problem)
-            job = SolveJob(scenario, study.seed, subject, timeout=study.timeout, **stopping)
-            keys[spelling] = self._add(job, code, solver=name, **stopping)
+            blind = as_if_exact and any(problem.errors)
+            job = SolveJob(
+                scenario, study.seed, subject, timeout=study.timeout, as_if_exact=blind, **stopping
+            )
+            keys[spelling] = self._add(
+                job, code, solver=name, **stopping, **({"as_if_exact": True} if blind else {})
+            )
         bound = self._add(BoundJob(scenario, study.seed), _of_bound()) if study.bound else None
         others = {key: value for key, value in swept.items() if key not in Scenario.model_fields}
-        return Point(swept, scenario.fields() | others, keys, bound)
+        return Point(swept, scenario.fields() | others | _silence(scenario), keys, bound)
 
     def _scenario(self, study: Study, swept: dict[str, Any]) -> tuple[Scenario, Problem]:
         """The scenario at one point, and its first instance."""
@@ -141,11 +149,23 @@ class Planned:
         return key
 
 
+def _silence(scenario: Scenario) -> dict[str, float]:
+    """With weights, the most that hearing nothing can cost. Without, it is the count of users."""
+    weights = None if scenario.channels is None else scenario.users().weights
+    return (
+        {}
+        if weights is None
+        else {"failure_mse": float(np.sum(np.sort(weights)[-scenario.num_users :] ** 2))}
+    )
+
+
 def _solvers(study: Study) -> dict[str, Listed]:
     """By the study's spelling of each."""
     solvers: dict[str, Listed] = {}
-    for given in study.solvers:
+    listed = [(given, False) for given in study.solvers] + [(g, True) for g in study.as_if_exact]
+    for given, as_if_exact in listed:
         spelling = given if isinstance(given, str) else options.spell(given)
+        spelling += " as if exact" * as_if_exact
         if spelling in solvers:
             raise InputError(f'the solver "{spelling}" is listed twice; vary an option or its name')
         name, set_here = (
@@ -153,7 +173,7 @@ def _solvers(study: Study) -> dict[str, Listed]:
         )
         for option in _options_for(name, study.sweep).keys() & set_here:
             raise InputError(f'{name}.{option} is swept, but "{spelling}" also sets it; drop one')
-        solvers[spelling] = Listed(name, given, make_solver(given))
+        solvers[spelling] = Listed(name, given, make_solver(given), as_if_exact)
     for spelling in study.labels.keys() - solvers:
         raise InputError(f"labels: {unknown('solver', spelling, solvers)}")
     return solvers
@@ -162,7 +182,7 @@ def _solvers(study: Study) -> dict[str, Listed]:
 def _check_sweep(study: Study, solvers: dict[str, Listed]) -> None:
     known = [*Scenario.model_fields, *_STOPPING]
     known += [
-        f"{name}.{key}" for name, _, s in solvers.values() for key in options.options_of(type(s))
+        f"{name}.{key}" for name, _, s, _ in solvers.values() for key in options.options_of(type(s))
     ]
     for key in study.sweep:
         if key not in known:
@@ -171,10 +191,18 @@ def _check_sweep(study: Study, solvers: dict[str, Listed]) -> None:
 
 def _refuse_idle_keys(study: Study, points: list[Point]) -> None:
     """A key of a model that no point uses is a mistake, such as a Rician factor for unit gains."""
+    if study.as_if_exact and not any(
+        key.endswith(("_error", "_error_deg")) and value
+        for p in points
+        for key, value in p.fields.items()
+    ):
+        raise InputError(
+            "as_if_exact has no effect: it needs angle_error_deg, position_error or gain_error"
+        )
     used, default = {key for point in points for key in point.fields}, Scenario()
     for key, needs in study.scenario.but(**_of_scenario(points[0].swept)).unused().items():
         is_set = key in study.sweep or getattr(study.scenario, key) != getattr(default, key)
-        if is_set and key not in used and key not in _SWITCHES:
+        if is_set and key not in used and key not in SWITCHES:
             raise InputError(f"{key} has no effect: it needs {needs}")
 
 

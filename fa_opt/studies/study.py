@@ -19,6 +19,7 @@ class Study(Settings):
     name: str = Field(default="study", min_length=1)
     title: str = ""
     solvers: list[str | Solver] = Field(min_length=1)
+    as_if_exact: list[str | Solver] = Field(default_factory=list)
     plugins: list[str] = Field(default_factory=list)
     labels: dict[str, str] = Field(default_factory=dict)
     trials: int = Field(default=100, ge=1)

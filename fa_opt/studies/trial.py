@@ -114,6 +114,8 @@ class SolveJob:
     tolerance: float
     time_limit: float | None
     timeout: float
+    as_if_exact: bool = False
+    """Whether the solver is kept from the errors, with which its design is then judged."""
 
     @cached_property
     def solver(self) -> Solver:
@@ -123,13 +125,14 @@ class SolveJob:
 
     @property
     def rehearsal(self) -> Hashable:
-        return self.subject, repr(self.scenario.miniature())
+        return self.subject, self.as_if_exact, repr(self.scenario.miniature())
 
     def prepare(self) -> None:
         make_solver(self.solver).warm_up(self.scenario.num_antennas)
 
     def rehearse(self) -> None:
         small = self.scenario.miniature().draw()
+        small = small.with_errors() if self.as_if_exact else small
         solve(small, self.solver, max_iterations=2, time_limit=1.0)
 
     def run(self, trial: int) -> Outcome:
@@ -137,19 +140,21 @@ class SolveJob:
         # A plugin that draws from the global generators must not see which trials came before.
         random.seed(seed)
         np.random.seed(seed)  # noqa: NPY002
+        problem = self.scenario.draw(self.seed, trial)
         result = solve(
-            self.scenario.draw(self.seed, trial),
+            problem.with_errors() if self.as_if_exact else problem,
             self.solver,
             seed=seed,
             max_iterations=self.max_iterations,
             tolerance=self.tolerance,
             time_limit=self.time_limit,
         )
+        history = np.array([problem.mse(*result.design)]) if self.as_if_exact else result.history
         return Outcome(
             str(result.status),
-            result.mse,
+            float(history[-1]),
             result.iterations,
             result.seconds,
             result.rejected_steps,
-            history=result.history.astype("<f8").tobytes() if trial < CURVE_TRIALS else b"",
+            history=history.astype("<f8").tobytes() if trial < CURVE_TRIALS else b"",
         )

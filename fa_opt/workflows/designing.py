@@ -14,7 +14,8 @@ from fa_opt.channels.files import read_users
 from fa_opt.channels.tables.vocabulary import Vocabulary
 from fa_opt.channels.users import Users
 from fa_opt.files.atomic import check_target
-from fa_opt.reports.design_text import print_design
+from fa_opt.model.checks import checked_errors
+from fa_opt.reports.design_text import BRITTLE, print_design
 from fa_opt.solving import design_file
 from fa_opt.solving.driver import solve
 from fa_opt.solving.result import Fault
@@ -60,6 +61,8 @@ class Request:
     simulate: bool
     angle_error: str
     position_error: str
+    gain_error: str
+    robust: bool
 
     as_json: bool
     out: Path | None
@@ -79,6 +82,8 @@ def design_array(request: Request) -> None:
             f" ({failed[0].detail}), so the design may be far from a minimum"
         )
         warnings.warn(message, InputWarning, stacklevel=2)
+    if request.as_json and assessment.exposed and assessment.exposed.loses:
+        warnings.warn(BRITTLE, InputWarning, stacklevel=2)
     _publish(request, assessment)
 
 
@@ -113,8 +118,16 @@ def _assessed(request: Request, users: Users) -> Assessment:
         plane=request.plane,
         ports=request.ports,
     )
-    angles = quantities.radians("--angle-error", request.angle_error)
-    positions = quantities.wavelengths("--position-error", request.position_error, users.frequency)
+    errors: dict[str, Any] = checked_errors(
+        problem.medium,
+        quantities.radians("--angle-error", request.angle_error),
+        quantities.wavelengths("--position-error", request.position_error, users.frequency),
+        quantities.share("--gain-error", request.gain_error),
+    )._asdict()
+    if request.robust:
+        if not any(errors.values()):
+            raise InputError("--robust needs --angle-error, --position-error or --gain-error")
+        problem = problem.with_errors(**errors)
     run: dict[str, Any] = {
         key: getattr(request, key) for key in ("seed", "max_iterations", "tolerance", "start")
     }
@@ -124,8 +137,7 @@ def _assessed(request: Request, users: Users) -> Assessment:
         users,
         bound=request.bound,
         simulate=request.simulate,
-        angle_error=angles,
-        position_error=positions,
+        **errors,
         **run,
     )
 

@@ -6,11 +6,10 @@ import numpy as np
 
 import fa_opt
 from fa_opt.kernels import (
-    ComplexMatrix,
+    AnyChannel,
     ComplexVector,
     Points,
     alternate,
-    audible_transmit,
     kernel,
 )
 
@@ -41,12 +40,16 @@ def settle(
     tolerance: float,
 ) -> Scored:
     """What `fpa` reaches at these positions, from these transmit coefficients."""
-    channel = sub.problem.medium.channel(positions)
-    at_once = 1 + _WORK_BETWEEN_CLOCKS // (len(positions) ** 2 * (len(transmit) + len(positions)))
-    mse = np.inf
+    channel = sub.problem.at(positions)
+    at_once = 1 + _WORK_BETWEEN_CLOCKS // (len(positions) * (channel.size + len(positions) ** 2))
+    mse, silence = np.inf, (1 - 1e-12) * sub.problem.weights.dot(sub.problem.weights)
     for done in range(0, rounds, at_once):
         count = min(at_once, rounds - done)
-        mse, transmit, receive, settled = _alternate(channel, transmit, mse, count, tolerance)
+        mse, transmit, receive, settled = _alternate(channel.data, transmit, mse, count, tolerance)
+        if not done and mse >= silence:  # The users cancel at the array.
+            mse, transmit, receive, settled = _alternate(
+                channel.data, channel.audible(transmit), np.inf, count, tolerance
+            )
         if settled or sub.out_of_time:
             break
     return Scored(mse, positions, transmit, receive)
@@ -54,9 +57,8 @@ def settle(
 
 @kernel
 def _alternate(
-    channel: ComplexMatrix, transmit: ComplexVector, mse: float, rounds: int, tolerance: float
+    channel: AnyChannel, transmit: ComplexVector, mse: float, rounds: int, tolerance: float
 ) -> tuple[float, ComplexVector, ComplexVector, bool]:
-    transmit = audible_transmit(channel, transmit)
     for _ in range(rounds):
         previous = mse
         transmit, receive, mse = alternate(channel, transmit)

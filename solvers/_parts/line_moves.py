@@ -17,7 +17,7 @@ class LineMoves(Moves):
     def __init__(self, problem: fa_opt.Problem, origin: Minimum, rng: np.random.Generator) -> None:
         super().__init__(problem, origin, rng)
         self._grid, self._stride = _grid(problem)
-        self._grid_channel = problem.channel(self._grid)
+        self._grid_channel = problem.medium.mean_channel(self._grid)
 
     def _peaks(self, weights: ComplexVector) -> Vector:
         power = np.abs(self._grid_channel @ weights) ** 2

@@ -11,10 +11,9 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 import fa_opt
-from fa_opt.kernels import ComplexVector, Points, Vector, optimal_receive, optimal_transmit
+from fa_opt.kernels import ComplexVector, Points, Vector
 
 from .bfgs import Minimum
-from .transceivers import shortfalls
 
 Start = tuple[Points, ComplexVector]
 
@@ -54,11 +53,11 @@ class Moves(ABC):
 
     def move_to(self, origin: Minimum) -> None:
         self.origin = origin
-        self._channel = self._problem.medium.channel(origin.positions)
-        self._transmit, _ = optimal_transmit(self._channel, origin.receive)
-        short = shortfalls(self._channel, origin.receive)
+        channel = self._problem.at(origin.positions)
+        self._transmit = channel.transmit(origin.receive)
+        short = channel.shortfalls(origin.receive, self._transmit)
         # Users who are served well keep a say, since the move may take that from them.
-        self._weights = short + 0.3 * short.mean() + 1e-12
+        self._weights = short + 0.3 * short.mean() + 1e-100
 
     def hop(self) -> Start:
         """Mostly new phases and the peaks that go with them; sometimes a few antennas moved."""
@@ -78,7 +77,7 @@ class Moves(ABC):
         return self._start(layout, transmit)
 
     def _start(self, positions: Points, transmit: ComplexVector) -> Start:
-        return positions, optimal_receive(self._problem.medium.channel(positions), transmit)
+        return positions, self._problem.at(positions).receive(transmit)
 
     # Each of the following gives the turns by which the users' phases change.
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 import fa_opt
-from fa_opt.kernels import ComplexVector, Indices, Matrix, Points, Vector, first_that_fit
+from fa_opt.kernels import Channel, ComplexVector, Indices, Points, Vector, first_that_fit
 
 from .bfgs import Minimum
 from .moves import Moves
@@ -19,18 +19,18 @@ class Sites:
     def __init__(self, problem: fa_opt.Problem) -> None:
         most = max(min(_MOST_POINTS, _MOST_ENTRIES // problem.num_users), 4 * problem.num_antennas)
         self.points = problem.region.candidates(_GRID_STEP, most)
-        self.channel = problem.channel(self.points)
+        self._problem, self._mean = problem, problem.medium.mean_channel(self.points)
 
     def __len__(self) -> int:
         return len(self.points)
 
     @cached_property
-    def powers(self) -> Matrix:
-        return np.abs(self.channel) ** 2
+    def channel(self) -> Channel:
+        return self._problem.at(self.points)
 
     def field_power(self, weights: ComplexVector) -> Vector:
         """|Σ_k w_k h_k|² at each point."""
-        return np.abs(self.channel @ weights) ** 2
+        return np.abs(self._mean @ weights) ** 2
 
 
 def best_first(values: Vector) -> Indices:

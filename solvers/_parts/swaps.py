@@ -10,11 +10,11 @@ from collections.abc import Callable
 import numpy as np
 
 import fa_opt
-from fa_opt.kernels import ComplexVector, Indices, Matrix, Points, optimal_transmit
+from fa_opt.kernels import ComplexVector, Indices, Matrix, Points
 
 from .bfgs import Minimum
 from .sites import Sites
-from .transceivers import shortfalls, tune
+from .transceivers import tune
 
 _TRIES = 4
 _SERVED = 0.03  # What a user with power to spare counts for, since its b will make up for a swap.
@@ -65,18 +65,16 @@ def _rank(
 ) -> tuple[Matrix, Callable[[int, int], ComplexVector]]:
     """The change of the MSE if antenna n moves to port p, and a function for the m that follows."""
     channel = sites.channel[chosen]
-    transmit, _ = optimal_transmit(channel, receive)
-    say = np.where(shortfalls(channel, receive) > 0, 1.0, _SERVED)
+    transmit = channel.transmit(receive)
+    say = np.where(np.abs(transmit) > 1 - 1e-9, 1.0, _SERVED)
     loads = say * np.abs(transmit) ** 2
-    cross = (channel * loads).conj() @ sites.channel.T
-    covariance = cross[:, chosen].conj()
-    inverse = np.linalg.inv(
-        covariance + max(1, 1e-14 * covariance.trace().real) * np.eye(len(chosen))
-    )
-    signals = sites.channel @ (say * transmit)
-    fitted = inverse @ signals[chosen]
-    explained = inverse @ cross.conj()
-    new_power = np.maximum(1 + sites.powers @ loads - np.sum(cross * explained, axis=0).real, 1)
+    cross, powers = channel.covariance(sites.channel, loads), sites.channel.powers @ loads
+    covariance = cross[:, chosen]
+    np.fill_diagonal(covariance, powers[chosen] + max(1, 1e-14 * powers[chosen].sum()))
+    inverse = np.linalg.inv(covariance)
+    signals = sites.channel.mean @ (say * transmit * channel.targets)
+    fitted, explained, cross = inverse @ signals[chosen], inverse @ cross, cross.conj()
+    new_power = np.maximum(1 + powers - np.sum(cross * explained, axis=0).real, 1)
     added = (signals - fitted @ cross) / new_power
     others = fitted[:, None] - explained * added
     stiffness = inverse.diagonal().real[:, None] + np.abs(explained) ** 2 / new_power

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import fa_opt
-from fa_opt.kernels import ComplexVector, Points, optimal_transmit
+from fa_opt.kernels import ComplexVector, Points
 
 from . import area_descent, line_descent, swaps
 from .bfgs import Minimum
@@ -66,7 +66,7 @@ class Terrain(ABC):
         for _ in range(self.sub.max_iterations):
             if self.sub.out_of_time:
                 break
-            receive = refreshed(self.problem.medium.channel(best.positions), best.receive)
+            receive = refreshed(self.problem.at(best.positions), best.receive)
             previous, found = best.mse, self.descend(best.positions, receive)
             best = found if found.mse < previous else best
             if previous - best.mse <= self.sub.tolerance * best.mse:
@@ -78,8 +78,7 @@ class Terrain(ABC):
 
     def _scored(self, positions: Points, receive: ComplexVector) -> Minimum:
         positions = self.sub.project(positions)
-        misalignment = optimal_transmit(self.problem.medium.channel(positions), receive)[1]
-        return Minimum(misalignment + np.vdot(receive, receive).real, positions, receive)
+        return Minimum(self.problem.at(positions).least_mse(receive), positions, receive)
 
 
 class OnLine(Terrain):

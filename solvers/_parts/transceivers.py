@@ -7,14 +7,11 @@ import numpy as np
 
 import fa_opt
 from fa_opt.kernels import (
+    Channel,
     ComplexMatrix,
     ComplexVector,
     Points,
-    Vector,
-    audible,
     certified_bound,
-    optimal_receive,
-    optimal_transmit,
     relax,
 )
 
@@ -31,19 +28,19 @@ class Tuned(NamedTuple):
 
 
 def tune(
-    sub: fa_opt.Subproblem, channel: ComplexMatrix, receive: ComplexVector, tolerance: float
+    sub: fa_opt.Subproblem, channel: Channel, receive: ComplexVector, tolerance: float
 ) -> Tuned:
     """The local minimum over m that lies below this receive vector."""
     point = receive.copy().view(float)
     inverse = first_inverse(point, 0, 1.0)
     for steps in slices(sub, _MOST_STEPS, channel.size + point.size**2):
-        mse, finished = minimise(channel, point, inverse, 0, tolerance, steps)
+        mse, finished = minimise(channel.data, point, inverse, 0, tolerance, steps)
         if finished:
             break
     return Tuned(mse, receive_of(point, len(receive)))
 
 
-def tune_fully(sub: fa_opt.Subproblem, channel: ComplexMatrix, receive: ComplexVector) -> Tuned:
+def tune_fully(sub: fa_opt.Subproblem, channel: Channel, receive: ComplexVector) -> Tuned:
     """At high SNR the function has steep walls, so BFGS starts afresh until that gains nothing."""
     best = tune(sub, channel, receive, sub.tolerance / 100)
     for _ in range(sub.max_iterations):
@@ -57,26 +54,21 @@ def tune_fully(sub: fa_opt.Subproblem, channel: ComplexMatrix, receive: ComplexV
     return best
 
 
-def refreshed(channel: ComplexMatrix, receive: ComplexVector) -> ComplexVector:
+def refreshed(channel: Channel, receive: ComplexVector) -> ComplexVector:
     """The answer to the transmit coefficients that answer this receive vector."""
-    return optimal_receive(channel, optimal_transmit(channel, receive)[0])
+    return channel.receive(channel.transmit(receive))
 
 
-def first_receive(channel: ComplexMatrix, transmit: ComplexVector | None = None) -> ComplexVector:
+def first_receive(channel: Channel, transmit: ComplexVector | None = None) -> ComplexVector:
     """The answer to these transmit coefficients; by default to the paper's, full power."""
-    transmit = np.ones(channel.shape[1], complex) if transmit is None else transmit
-    return optimal_receive(channel, audible(channel, transmit))
+    transmit = np.ones(len(channel.targets), complex) if transmit is None else transmit
+    return channel.receive(channel.audible(transmit))
 
 
-def shortfalls(channel: ComplexMatrix, receive: ComplexVector) -> Vector:
-    """How far each user stays below full alignment."""
-    return np.maximum(1 - np.abs(np.vecmat(receive, channel)), 0)
-
-
-def bound_from(channel: ComplexMatrix, receive: ComplexVector) -> float:
+def bound_from(channel: Channel, receive: ComplexVector) -> float:
     """A lower bound from a local minimum's multipliers. It is tight if the relaxation is."""
-    short = shortfalls(channel, receive)
-    return certified_bound(channel, short / np.maximum(1 - short, 1e-100))
+    levels = np.maximum(np.abs(np.vecmat(receive, channel.mean)), 1e-100)
+    return certified_bound(channel.mean, channel.targets, channel.targets / levels - 1)
 
 
 def best_transceivers(
@@ -86,16 +78,17 @@ def best_transceivers(
 
     It draws its own random numbers, so that the result belongs to the layout and not to a seed.
     """
-    exact = sub.problem.channel(positions)
-    # In single precision, for the reason given at `Problem.rounded`.
-    channel = exact.astype(np.complex64).astype(complex)
+    exact = sub.problem.at(positions)
+    channel = exact.rounded()
     best = tune(sub, channel, first_receive(channel), sub.tolerance / 100)
 
     def settled(bound: float) -> bool:
         return bound >= min(to_beat, best.mse * (1 - 10 * _RANKING)) or sub.out_of_time
 
     if not settled(bound_from(channel, best.receive)):
-        bound, _, _, beams = relax(channel, _RANKING, to_beat, lambda: sub.out_of_time)
+        bound, _, _, beams = relax(
+            channel.mean, channel.targets, _RANKING, to_beat, lambda: sub.out_of_time
+        )
         rng = np.random.default_rng(0)
         for start in range(min(starts, 10 + _WORK // channel.size)):
             if settled(bound):
@@ -107,7 +100,7 @@ def best_transceivers(
 
 
 def _drawn(
-    channel: ComplexMatrix, beams: ComplexMatrix, best: Tuned, start: int, rng: np.random.Generator
+    channel: Channel, beams: ComplexMatrix, best: Tuned, start: int, rng: np.random.Generator
 ) -> ComplexVector:
     """The relaxation's leading beam; then in turn a draw from it, and a kick to the best so far."""
     if start == 0:
@@ -116,9 +109,9 @@ def _drawn(
         receive = beams @ (rng.normal(size=(beams.shape[1], 2)) @ [1, 1j]) / math.sqrt(2)
     if start > 10 and start % 2:
         receive = best.receive + rng.uniform(0.3, 1) * receive
-    return first_receive(channel, optimal_transmit(channel, receive)[0])
+    return first_receive(channel, channel.transmit(receive))
 
 
 def as_design(problem: fa_opt.Problem, found: Minimum) -> fa_opt.Design:
-    transmit, _ = optimal_transmit(problem.medium.channel(found.positions), found.receive)
+    transmit = problem.at(found.positions).transmit(found.receive)
     return fa_opt.Design(found.positions, transmit, found.receive)

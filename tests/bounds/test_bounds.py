@@ -74,7 +74,7 @@ def test_a_wrong_answer_from_the_convex_solver_cannot_break_the_bound(monkeypatc
     problem = oracle.random_problem(0)
     result = fa_opt.solve(problem, "joint")
     wrong = relaxation.Iterate(1e3 * np.arange(-1, 10), np.ones((5, 1)))
-    monkeypatch.setattr(relaxation, "by_interior_point", lambda channel: iter([wrong]))
+    monkeypatch.setattr(relaxation, "by_interior_point", lambda *_: iter([wrong]))
     assert 0 < fa_opt.lower_bound(problem, result.positions) <= result.mse
 
 

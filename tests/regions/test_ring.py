@@ -49,7 +49,8 @@ def problem():
     ["joint", "pdip", "pgd", "sca[backend=clarabel]", "random", "pso[generations=10]", "grid"],
 )
 def test_the_solvers_improve_a_design_on_the_ring(problem, solver):
-    result = fa_opt.solve(problem, solver, max_iterations=40)
+    fixed = fa_opt.solve(problem, "fpa")
+    result = fa_opt.solve(problem, solver, max_iterations=40, start=fixed)
     radii = np.linalg.norm(result.positions, axis=1)
     assert 0.1 - 1e-9 <= radii.min() <= radii.max() <= 0.14 + 1e-9
     assert oracle.least_distance(result.positions) >= 0.05 - 1e-9
@@ -57,11 +58,7 @@ def test_the_solvers_improve_a_design_on_the_ring(problem, solver):
         0,
         pytest.approx(oracle.mse(problem, *result.design)),
     )
-    assert (
-        fa_opt.solve(problem).mse
-        <= result.mse
-        < 0.95 * fa_opt.solve(problem, "fpa", max_iterations=40).mse
-    )
+    assert fa_opt.solve(problem).mse <= result.mse < 0.95 * fixed.mse
 
 
 def test_everything_else_works_on_the_ring_too(problem, tmp_path):

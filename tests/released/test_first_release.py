@@ -64,6 +64,7 @@ def test_a_problem_is_a_dataclass_with_its_members():
     assert (changed.gains.tolist(), changed.angles.tolist()) == ([[1], [2j]], [[0.3], [1]])
     assert (changed.noise_power, changed.max_power.tolist()) == (2, [1, 2])
     assert (changed.wavelength, changed.length, changed.min_spacing) == (0.1, 0.4, 0.06)
+    assert dataclasses.replace(problem, gains=[1], angles=[1], max_power=1).num_users == 1
     assert changed.free_length == pytest.approx(0.28)
     np.testing.assert_allclose(changed.uniform_positions(), [0, 0.2, 0.4])
     np.testing.assert_allclose(changed.project([0.1, 0.1, 0.5]), [0.07, 0.13, 0.4])

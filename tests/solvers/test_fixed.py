@@ -37,6 +37,7 @@ def test_with_a_start_the_antennas_stay_there():
 
 
 @oracle.needs_shared
+@pytest.mark.filterwarnings("ignore:.*near field")
 def test_new_york_needs_no_moving_antenna_for_much_of_the_gain():
     problem = fa_opt.read_users(oracle.SHARED / "data" / "deepmimo_nyc").problem(8, 110)
     assert fa_opt.solve(problem, "fixed[layout=uniform]").mse <= 0.0745

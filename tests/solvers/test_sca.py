@@ -10,7 +10,7 @@ from tests import oracle
 
 
 def surrogate(sub, x):
-    curvature = surrogate_curvature(sub.problem.paths, *sub.design[1:])
+    curvature = surrogate_curvature(sub.problem.paths, *sub.design[1:], sub.problem.weights)
     step = x - sub.positions
     return sub.mse + sub.gradient(sub.positions) @ step + step @ curvature @ step
 

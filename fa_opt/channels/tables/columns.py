@@ -24,6 +24,7 @@ _QUANTITIES = {
     "num_paths": ("(?:n|num|number|numberof)paths|pathcount", {"": ""}),
     "base_station": ("basestation(?:id|no|num|number|idx|index|name)?", {"": ""}),
     "distance": ("distances?", {"m": "m|metres?|meters?"}),
+    "weight": ("weights?", {"": ""}),
     "max_power": (
         "max(?:imum)?powers?",
         {"": "|lin|linear", "w": "w|watts?", "mw": "mw", "dbm": "dbm", "dbw": "dbw"},
@@ -37,9 +38,9 @@ _OTHER_NAMES = {
 }
 DIRECTIONS = "angle", "azimuth", "elevation", "zenith"
 GAINS = "gain", "gain_re", "gain_im", "path_loss", "power_gain"
-OF_USERS = "user", "max_power", "num_paths", "base_station", "distance"
+OF_USERS = "user", "weight", "max_power", "num_paths", "base_station", "distance"
 """In a file of users × paths matrices, these may have one entry for each user."""
-YIELDING = "path_loss", "power_gain", "num_paths", "base_station", "distance"
+YIELDING = "weight", "path_loss", "power_gain", "num_paths", "base_station", "distance"
 """Tables often have these beside what they need. Where one is unclear it is left unread."""
 
 

@@ -191,6 +191,27 @@ class Reader:
             self.warn("user", marked[owners], "is read as a user; if it is a comment, delete it")
         return labels, owners
 
+    def weights(self, owners: NDArray[np.int64], first_rows: NDArray[np.int64]) -> Vector | None:
+        if "weight" not in self.found:
+            return None
+        if not self.found["weight"].mapped and np.isnan(self.loosely("weight")).all():
+            self.warn("weight", owners >= 0, "is not a number, so the weights are not read")
+            return None
+        weights = self._numbers("weight")
+        self.refuse("weight", weights < 0, "is negative; a user's weight must be zero or more")
+        return self._of_each_user("weight", weights, owners, first_rows)
+
+    def _of_each_user(
+        self,
+        quantity: str,
+        values: Vector,
+        owners: NDArray[np.int64],
+        first_rows: NDArray[np.int64],
+    ) -> Vector:
+        message = f"differs from this user's first row; give each user one {quantity}"
+        self.refuse(quantity, values != values[first_rows][owners], message)
+        return values[first_rows]
+
     def powers(self, owners: NDArray[np.int64], first_rows: NDArray[np.int64]) -> Vector | None:
         if "max_power" not in self.found:
             return None
@@ -201,6 +222,4 @@ class Reader:
             else self._numbers("max_power")
         )
         self.refuse("max_power", powers < 0, "is negative; for dBm, name the column max_power_dbm")
-        message = "differs from this user's first row; give each user one limit"
-        self.refuse("max_power", powers != powers[first_rows][owners], message)
-        return powers[first_rows] * _WATTS[unit]
+        return self._of_each_user("max_power", powers, owners, first_rows) * _WATTS[unit]

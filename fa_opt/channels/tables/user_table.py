@@ -69,5 +69,6 @@ def users_of(
         notes=tuple(f"{table.source}: {note}" for note in table.notes),
         second_cosines=None if across is None else padded(across),
         why_no_plane=axes.why_no_plane,
+        weights=reader.weights(owners, order[starts]),
         distances=reader.distances(owners),
     )

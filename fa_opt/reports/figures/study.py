@@ -76,7 +76,9 @@ def _curves(results: Results, plan: Plan, points: list[Point], across: str) -> F
     if points[0].bound:
         chart.band("lower bound", x, [estimate(results.bounds(plan, p)) for p in points], **_BOUND)
     log_x = numeric and 0 < 50 * values[0] <= values[-1]
-    if not numeric or (len(points) <= 8 and not log_x):
+    if not numeric or (
+        len(points) <= 8 and not log_x and min(np.diff(x), default=1) * 10 >= np.ptp(x)
+    ):
         chart.axes.set_xticks(x, [_tick(value) for value in values])
     return chart.finish(log_x=log_x)
 

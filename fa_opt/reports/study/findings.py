@@ -31,7 +31,9 @@ def verdict(results: Results, plan: Plan) -> list[str]:
     for solver, own in samples.items():
         if failed := sum(sample.failures for sample in own):
             finished = sum(sample.finished for sample in own)
-            lines.append(f"{solver} failed {failed:,} of {finished:,} trials, each scored MSE = K.")
+            lines.append(
+                f"{solver} failed {failed:,} of {finished:,} trials, each scored as silence."
+            )
     fewest = min(sample.finished for own in samples.values() for sample in own)
     if pairs and fewest < (needed := trials_needed(len(pairs))):
         lines.append(f"A verdict needs at least {needed} trials a point, and there are {fewest}.")

@@ -62,7 +62,8 @@ class Results:
         if (job, plan.trials) not in self._samples:
             found = self._outcomes.get(job, {})
             outcomes = [found.get(trial, PENDING) for trial in range(plan.trials)]
-            self._samples[job, plan.trials] = Sample(outcomes, point.fields["num_users"])
+            silence = point.fields.get("failure_mse", point.fields["num_users"])
+            self._samples[job, plan.trials] = Sample(outcomes, silence)
         return self._samples[job, plan.trials]
 
     def samples(self) -> Iterator[tuple[Plan, Point, str, Sample]]:

@@ -17,7 +17,8 @@ class Sample:
     """The outcomes, by trial number."""
 
     outcomes: list[Outcome]
-    num_users: int
+    silence: float
+    """The MSE of hearing nothing, which no solve exceeds: K, unless there are weights."""
 
     def column(self, name: str) -> Vector:
         """One figure of every trial; NaN where the trial failed or has yet to run."""
@@ -29,8 +30,8 @@ class Sample:
 
     @cached_property
     def scores(self) -> Vector:
-        """The MSEs, with a failure scored K: the MSE of hearing nothing, which no solve exceeds."""
-        return np.where(self.failed, self.num_users, self.column("mse"))
+        """The MSEs, with a failure scored as silence."""
+        return np.where(self.failed, self.silence, self.column("mse"))
 
     @cached_property
     def mse(self) -> Estimate:
@@ -56,7 +57,7 @@ class Sample:
     def histories(self) -> Matrix:
         """The MSE after each round, a row for each trial. One that has stopped holds its value."""
         curves = [
-            np.array([float(self.num_users)]) if o.failed else np.frombuffer(o.history, "<f8")
+            np.array([float(self.silence)]) if o.failed else np.frombuffer(o.history, "<f8")
             for o in self.outcomes[:CURVE_TRIALS]
             if o is not PENDING
         ]

@@ -1,0 +1,92 @@
+"""Real vectors through the link, as federated averaging sends them."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fa_opt.link.propagation import true_channel
+from fa_opt.link.simulation import BLOCKS, checked_design
+from fa_opt.model.design import Design
+from fa_opt.model.problem import Problem
+from fa_opt.numerics.arrays import Matrix, Vector, as_numbers
+from fa_opt.solving.result import Result
+from fa_opt.validation.errors import InputError, whole_number
+
+_AT_ONCE = 200_000
+_SHORTEST_BLOCK = 64
+
+
+def aggregate(
+    problem: Problem, result: Result | Design, vectors: ArrayLike, seed: int = 0
+) -> Vector:
+    """Send one real vector for each user, and return the estimate of `problem.weights @ vectors`.
+
+    Each user takes off its mean, all divide by one factor that keeps the strongest at unit power,
+    and two entries make one complex symbol. The means and the factor reach the receiver exactly.
+    For uncorrelated vectors of equal variance, an entry's mean squared error is the design's MSE
+    times that variance. The problem's errors are drawn anew for each of up to 500 blocks.
+
+    Args:
+        problem: the channel, the noise, the weights and the errors.
+        result: the design to use.
+        vectors: a row for each user.
+        seed: fixes the noise and the errors. Give each call another.
+    """
+    positions, transmit, receive = checked_design("aggregate", problem, result)
+    data = _checked(problem, vectors)
+    rng = np.random.default_rng(whole_number("seed", seed, least=0))
+    unit, means, deviations = _statistics(data)
+    # The power of a complex symbol is that of two entries.
+    scale = math.sqrt(2) * deviations[transmit != 0].max(initial=0)
+    noise = scale * math.sqrt(problem.noise_power / 2) * np.linalg.norm(receive)
+
+    estimate, length = np.empty(data.shape[1]), data.shape[1]
+    block = 2 * max(-(-length // (2 * BLOCKS)), _SHORTEST_BLOCK) if any(problem.errors) else length
+    for first in range(0, length, block):
+        channel = true_channel(problem, positions, problem.errors, rng)
+        gains = receive.conj() @ channel * transmit
+        for columns, part in _parts(data, first, min(first + block, length), unit):
+            count = part.shape[1]
+            symbols = np.zeros((len(data), count + count % 2))
+            np.subtract(part, means[:, None], out=symbols[:, :count])
+            # mᴴ times the antennas' noise is itself Gaussian, so one number stands for all of it.
+            heard = (gains @ symbols.view(complex)).view(float)[:count]
+            estimate[columns] = heard + rng.normal(problem.weights @ means, noise, count)
+    estimate *= unit
+    return estimate
+
+
+def _checked(problem: Problem, vectors: ArrayLike) -> NDArray[Any]:
+    data = as_numbers("vectors", vectors)
+    if data.dtype.kind == "c":
+        raise InputError("vectors must be real; send complex ones as vectors.view(float)")
+    if data.ndim != 2 or len(data) != problem.num_users or not data.size:
+        raise InputError(
+            f"vectors must have shape ({problem.num_users}, D), with a row of one entry or more for"
+            f" each user, but has shape {data.shape}"
+        )
+    return data
+
+
+def _parts(data: NDArray[Any], first: int, end: int, unit: float) -> Iterator[tuple[slice, Matrix]]:
+    """These columns over `unit`, an even number at a time, so that memory stays bounded."""
+    width = 2 * max(_AT_ONCE // len(data) // 2, 1)
+    for start in range(first, end, width):
+        columns = slice(start, min(start + width, end))
+        yield columns, np.divide(data[:, columns], unit, dtype=float)
+
+
+def _statistics(data: NDArray[Any]) -> tuple[float, Vector, Vector]:
+    """A unit in which no square overflows, and each user's mean and deviation in it."""
+    low, high = data.min(axis=1).astype(float), data.max(axis=1).astype(float)
+    if not (finite := np.isfinite(low) & np.isfinite(high)).all():
+        user = int(finite.argmin())
+        entry = int(np.isfinite(data[user]).argmin())
+        raise InputError(f"vectors[{user}, {entry}] is {data[user, entry]}; it must be finite")
+    unit, length = float(max(-low.min(), high.max())) or 1.0, data.shape[1]
+    means = sum(part.sum(axis=1) for _, part in _parts(data, 0, length, unit)) / length
+    centred = (part - means[:, None] for _, part in _parts(data, 0, length, unit))
+    return unit, means, np.sqrt(sum(np.vecdot(part, part) for part in centred) / length)

@@ -1,0 +1,163 @@
+"""Errors in what is known of the channel, and the rule that averages over them.
+
+docs/errors.md derives it. Lengths are in wavelengths.
+"""
+
+import functools
+import itertools
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial.hermite_e import hermegauss
+from numpy.typing import NDArray
+
+from fa_opt.model.paths import Spread, UncertainPaths, UncertainPlanePaths, depths_of
+from fa_opt.numerics.arrays import ComplexMatrix, Matrix, Vector, frozen
+from fa_opt.validation.errors import InputError
+
+ACCURACY = 2e-3
+"""The share of the MSE by which the average may be out, at most."""
+_MOST_NODES = 2000
+_MOST_ORDER = 60
+
+
+class Errors(NamedTuple):
+    """Standard deviations: radians, the problem's unit of length, and a share of the amplitude."""
+
+    angle_error: float = 0.0
+    position_error: float = 0.0
+    gain_error: float = 0.0
+
+
+class Averaging(NamedTuple):
+    """How the errors of one problem are averaged over."""
+
+    errors: Errors
+    tilts: Matrix
+    """A row for each way in which a direction may be wrong: one angle on a line, two on a plane."""
+    chances: Vector
+    orders: list[tuple[int, ...]]
+    """The powers of each axis' frequency in the series for errors of position."""
+
+    @classmethod
+    def of(cls, errors: Errors, axes: int, reach: float, load: float, paths: int) -> "Averaging":
+        """For antennas within `reach` of 0 and of each other. `load` is N times the total SNR."""
+        # A wave that is out by ε changes the MSE by about 3 ε `load` of itself, at most.
+        tolerance = 2.0 ** math.floor(math.log2(np.clip(ACCURACY / (3 * load + 1), 1e-12, 1e-4)))
+        errors = Errors(*(float(np.float32(error)) for error in errors))
+        nodes, chances = _rule(float(np.float32(reach)), errors.angle_error, tolerance / axes)
+        pairs = np.array(list(itertools.product(range(len(nodes)), repeat=axes)))
+        chances = chances[pairs].prod(axis=1)
+        kept = chances > tolerance / 10 / len(chances)
+        order = _order((2 * math.pi * errors.position_error) ** 2, tolerance) if paths > 1 else 0
+        powers = itertools.product(range(order + 1), repeat=axes)
+        orders = [each for each in powers if 0 < sum(each) <= order]
+        return cls(errors, nodes[pairs[kept]], chances[kept] / chances[kept].sum(), orders)
+
+    @property
+    def terms(self) -> int:
+        """How many times more numbers a path needs than without errors."""
+        return len(self.chances) * (1 + len(self.orders))
+
+    def paths(
+        self, gains: ComplexMatrix, directions: NDArray[np.float64], targets: Vector
+    ) -> UncertainPaths | UncertainPlanePaths:
+        """From gains and directions with a row for each user."""
+        users, (_, position_error, gain_error) = len(gains), self.errors
+        cosines = _tilted(directions, self.tilts).transpose(3, 1, 2, 0)  # Axis, path, node, user.
+        phases = 2 * math.pi * position_error * cosines
+        squares = np.sum(phases**2, axis=0)
+        chances = self.chances[:, None]
+        rows = gains.T[:, None] * chances * np.exp(-squares / 2)
+        lost = np.abs(gains.T[:, None]) ** 2 * chances * -np.expm1(-squares)
+        moments = [
+            math.prod(
+                x**n / math.sqrt(math.factorial(n)) for x, n in zip(phases, each, strict=True)
+            )
+            for each in self.orders
+        ]
+        spread = Spread(
+            frozen(self.chances),
+            gain_error,
+            frozen((1 + gain_error**2) * lost.sum(axis=(0, 1))),
+            frozen(np.reshape(moments, (len(moments), rows.size // users, users))),
+        )
+        frequencies = cosines.reshape(len(cosines), -1, users)
+        depths = frozen(depths_of(gains.T) * len(self.chances))
+        kind, frequencies = (
+            (UncertainPaths, frequencies[0])
+            if len(cosines) == 1
+            else (UncertainPlanePaths, frequencies)
+        )
+        return kind(frozen(rows.reshape(-1, users)), frozen(frequencies), depths, targets, spread)
+
+
+def _tilted(directions: NDArray[np.float64], tilts: Matrix) -> NDArray[np.float64]:
+    """The cosines with the axes, as (users, paths, nodes, axes)."""
+    if directions.ndim == 2:
+        return np.cos(directions[..., None, None] + tilts)
+    sine = np.minimum(np.hypot(*directions.T).T, 1)[..., None]
+    bearing = np.arctan2(directions[..., 1], directions[..., 0])
+    outwards = np.stack([np.cos(bearing), np.sin(bearing)], axis=-1)
+    # The two directions of tilt, as seen in the plane.
+    first, second = outwards * np.sqrt(1 - sine**2), outwards[..., ::-1] * [-1, 1]
+    angles = np.hypot(*tilts.T)[:, None]
+    moved = tilts[:, :1] * first[:, :, None] + tilts[:, 1:] * second[:, :, None]
+    return directions[:, :, None] * np.cos(angles) + moved * np.sinc(angles / math.pi)
+
+
+@functools.lru_cache(maxsize=256)
+def _rule(reach: float, error: float, tolerance: float) -> tuple[Vector, Vector]:
+    """The fewest nodes δ that get E exp(j 2π d cos(θ + δ)) right for every θ and d ≤ `reach`.
+
+    Gauss–Hermite needs fewest while the phase varies little. Its count grows with the square of
+    that variation, and that of evenly spaced nodes only in proportion.
+    """
+    if not error:
+        return np.zeros(1), np.ones(1)
+    rate = 2 * math.pi * reach
+    variation = error * (rate + 6 * rate ** (1 / 3) + 4)
+    width = math.sqrt(-2 * math.log(tolerance))
+    if width * (variation + width) / math.pi > _MOST_NODES:
+        raise InputError(
+            f"an angle error of {math.degrees(error):.3g}° over {reach:g} wavelengths turns the"
+            " phases too far to average them to 0.5%; use a smaller region, since a robust design"
+            " would keep to a small part of this one"
+        )
+    waves = np.outer(
+        rate * np.linspace(0.5, 1, 4), np.exp(1j * np.linspace(0, math.pi / 2, 13))
+    ).ravel()
+
+    def averages(nodes: Vector, chances: Vector) -> NDArray[Any]:
+        return np.exp(1j * np.outer(waves, np.exp(1j * error * nodes)).real) @ chances
+
+    exact = averages(*_even(variation + 12, 9.0))
+    even = _even(variation + width + 0.5, width + 0.5)
+    for count in range(2, min(len(even[0]), 40)):
+        nodes, weights = hermegauss(count)
+        if np.abs(averages(nodes, weights / weights.sum()) - exact).max() <= tolerance:
+            return error * nodes, weights / weights.sum()
+    return error * even[0], even[1]
+
+
+def _even(bandwidth: float, width: float) -> tuple[Vector, Vector]:
+    """The trapezoidal rule for a standard normal variable, out to ±`width`."""
+    step = 2 * math.pi / bandwidth
+    nodes = step * np.arange(-math.ceil(width / step), math.ceil(width / step) + 1, dtype=float)
+    weights = np.exp(-(nodes**2) / 2)
+    return nodes, weights / weights.sum()
+
+
+def _order(variance: float, tolerance: float) -> int:
+    """How many terms of exp(−v) Σ vⁿ / n! leave less than `tolerance` out."""
+    term, left = math.exp(-variance), -math.expm1(-variance)
+    for order in range(_MOST_ORDER):
+        if left <= tolerance:
+            return order
+        term *= variance / (order + 1)
+        left -= term
+    raise InputError(
+        f"a position error of {math.sqrt(variance) / (2 * math.pi):.3g} wavelengths is too large to"
+        " average over, and leaves almost nothing of the phases; check its unit"
+    )

@@ -1,0 +1,162 @@
+"""The expected MSE under errors, Σ_k |b_k E g_k − w_k|² + |b_k|² Var g_k + ‖m‖², compiled.
+
+docs/errors.md derives it. A `wave` is one row of the paths at one antenna, for eight users.
+"""
+
+import math
+
+from numpy.typing import NDArray
+
+from fa_opt.model.channel import dimensions, phasor
+from fa_opt.model.gradient_sums import accumulate, with_noise
+from fa_opt.model.moments import Moments, best_transmit
+from fa_opt.model.paths import UncertainPaths, UncertainPlanePaths
+from fa_opt.numerics.allocation import empty, zeros
+from fa_opt.numerics.arrays import ComplexVector, Vector
+from fa_opt.numerics.compiled import generic, inline_part, part
+from fa_opt.numerics.lanes import LANES, Lanes, conj, join, load, spread, store, total
+from fa_opt.numerics.linalg import abs2
+
+Uncertain = UncertainPaths | UncertainPlanePaths
+
+
+@part
+def expected_mse(
+    paths: Uncertain, point: Vector, transmit: ComplexVector, gradient: Vector
+) -> float:
+    """At the point (x, m), with its gradient. If `transmit` is empty, the best one is put in."""
+    axes, chances = dimensions(paths), paths.spread.chances
+    size = len(point) // (axes + 2)
+    first, louder = axes * size, 1 + paths.spread.gain_error * paths.spread.gain_error
+    waves = empty((size, len(paths.gains), 2, LANES), 0.0)
+    pulls = empty((1, len(paths.gains), 2, LANES), 0.0)
+    scatter, sums = zeros((size, 1 + axes, LANES), 0.0), zeros((len(point), LANES), 0.0)
+    value = spread(0.0)
+    for user in range(0, paths.gains.shape[1], LANES):
+        rows = _fill_waves(paths, point, user, waves, scatter)
+        mean, variance = spread(0j), spread(0.0)
+        for start in range(0, rows, len(chances)):
+            own = spread(0j)
+            for row in range(start, start + len(chances)):
+                response = spread(0j)
+                for n in range(size):
+                    response += _receive(point, first, n) * _get(waves, n, row)
+                _put(pulls, 0, row, response)
+                own += response
+            for node in range(len(chances)):
+                response = _get(pulls, 0, start + node) * (1 / chances[node])
+                variance += chances[node] * (abs2(response - own) + (louder - 1) * abs2(response))
+                _put(pulls, 0, start + node, conj(louder * response - own))
+            mean += own
+        for n in range(size):
+            variance += abs2(_receive(point, first, n)) * load(scatter, (n, 0, 0))
+
+        target = load(paths.targets, user)
+        sent = load(transmit, user) if len(transmit) else best_transmit(mean, variance, target)
+        error, power = sent * mean - target, abs2(sent)
+        value += abs2(error) + power * variance
+        for row in range(rows):
+            _put(pulls, 0, row, 2.0 * (conj(error) * sent + power * _get(pulls, 0, row)))
+        for n in range(size):
+            weight = _receive(point, first, n)
+            push = 2.0 * power * load(scatter, (n, 0, 0)) * conj(weight)
+            along = across = spread(0j)
+            for row in range(rows):
+                term = _get(pulls, 0, row) * _get(waves, n, row)
+                push += term
+                along += _frequency(paths, 0, row, user) * term
+                across += _frequency(paths, axes - 1, row, user) * term
+            for axis in range(axes):
+                turned = -2 * math.pi * (weight * (across if axis else along)).imag
+                slope = power * abs2(weight) * load(scatter, (n, 1 + axis, 0))
+                accumulate(sums, axes * n + axis, turned + slope)
+            accumulate(sums, first + 2 * n, push.real)
+            accumulate(sums, first + 2 * n + 1, push.imag)
+    return total(value) + with_noise(point, first, sums, gradient)
+
+
+@part
+def uncertain_moments(paths: Uncertain, positions: Vector) -> Moments:
+    axes, chances, error = dimensions(paths), paths.spread.chances, paths.spread.gain_error
+    size, (depth, users) = positions.size // axes, paths.gains.shape
+    waves, scatter = empty((size, depth, 2, LANES), 0.0), zeros((size, 1 + axes, LANES), 0.0)
+    parts, own_noise = zeros((size, 1 + depth, users), 0j), empty((size, users), 0.0)
+    # With these two factors, the squares of the parts add up to the variance with the gain's error.
+    louder = math.sqrt(1 + error * error)
+    softer = louder - error
+    for user in range(0, users, LANES):
+        rows = _fill_waves(paths, positions.ravel(), user, waves, scatter)
+        for n in range(size):
+            mean = spread(0j)
+            for start in range(0, rows, len(chances)):
+                own = spread(0j)
+                for node in range(len(chances)):
+                    own += _get(waves, n, start + node)
+                for node in range(len(chances)):
+                    root = math.sqrt(chances[node])
+                    deviation = louder / root * _get(waves, n, start + node) - softer * root * own
+                    store(parts, (n, 1 + start + node, user), deviation)
+                mean += own
+            store(parts, (n, 0, user), mean)
+            store(own_noise, (n, user), load(scatter, (n, 0, 0)))
+    return Moments(parts, own_noise, paths.targets)
+
+
+@part
+def _fill_waves(
+    paths: Uncertain, point: Vector, user: int, waves: NDArray, scatter: NDArray
+) -> int:
+    """Write every wave, and each antenna's own noise with its gradient. Returns the rows in use."""
+    axes, rows = dimensions(paths), paths.depths[user // LANES]
+    nodes, moments = len(paths.spread.chances), paths.spread.moments
+    for n in range(len(waves)):
+        for row in range(rows):
+            turns = point[axes * n] * _frequency(paths, 0, row, user)
+            if axes == 2:
+                turns += point[axes * n + 1] * _frequency(paths, 1, row, user)
+            _put(waves, n, row, load(paths.gains, (row, user)) * phasor(turns))
+        noise, by_x, by_y = load(paths.spread.scatter, user), spread(0.0), spread(0.0)
+        for term in range(len(moments)):  # The sum over pairs of different paths.
+            before = x_before = y_before = spread(0j)
+            for start in range(0, rows, nodes):
+                own = x_own = y_own = spread(0j)
+                for row in range(start, start + nodes):
+                    wave = load(moments, (term, row, user)) * _get(waves, n, row)
+                    own += wave
+                    x_own += _frequency(paths, 0, row, user) * wave
+                    y_own += _frequency(paths, axes - 1, row, user) * wave
+                noise += 2.0 * (conj(before) * own).real
+                by_x += (conj(before) * x_own + conj(own) * x_before).imag
+                by_y += (conj(before) * y_own + conj(own) * y_before).imag
+                before, x_before, y_before = before + own, x_before + x_own, y_before + y_own
+        store(scatter, (n, 0, 0), noise)
+        store(scatter, (n, axes, 0), -4 * math.pi * by_y)
+        store(scatter, (n, 1, 0), -4 * math.pi * by_x)
+    return rows
+
+
+@generic
+def _frequency(paths: UncertainPaths, axis: int, row: int, user: int) -> Lanes:
+    return load(paths.frequencies, (row, user))
+
+
+@_frequency.register(UncertainPlanePaths)
+def _frequency_on_plane(paths: UncertainPlanePaths, axis: int, row: int, user: int) -> Lanes:
+    return load(paths.frequencies, (axis, row, user))
+
+
+@inline_part
+def _receive(point: Vector, first: int, n: int) -> Lanes:
+    """conj(m_n)."""
+    return join(point[first + 2 * n], -point[first + 2 * n + 1])
+
+
+@inline_part
+def _get(waves: NDArray, n: int, row: int) -> Lanes:
+    return join(load(waves, (n, row, 0, 0)), load(waves, (n, row, 1, 0)))
+
+
+@inline_part
+def _put(waves: NDArray, n: int, row: int, values: Lanes) -> None:
+    store(waves, (n, row, 0, 0), values.real)
+    store(waves, (n, row, 1, 0), values.imag)

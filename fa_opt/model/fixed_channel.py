@@ -1,0 +1,97 @@
+"""The channel at some positions, with whatever weights and errors the problem has.
+
+A solver that works through this class need not know of either.
+"""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fa_opt.model.moments import AnyChannel, Moments
+from fa_opt.model.transceivers import audible_transmit, optimal_receive, optimal_transmit
+from fa_opt.numerics.arrays import ComplexMatrix, ComplexVector, Matrix, Vector
+
+
+class Channel:
+    """Normalised, with a row for each antenna. `channel[rows]` picks some of them."""
+
+    def __init__(self, data: AnyChannel) -> None:
+        self.data = data
+        """As kernels take it."""
+        self._parts = data.parts if isinstance(data, Moments) else data[..., None, :]
+        self.size = self._parts.size
+
+    def __len__(self) -> int:
+        return len(self._parts)
+
+    def __getitem__(self, rows: Any) -> "Channel":
+        data = self.data
+        if isinstance(data, Moments):
+            return Channel(Moments(data.parts[rows], data.scatter[rows], data.targets))
+        return Channel(data[rows])
+
+    @property
+    def mean(self) -> ComplexMatrix:
+        return self._parts[..., 0, :]
+
+    @cached_property
+    def targets(self) -> Vector:
+        """The users' weights in the sum."""
+        data = self.data
+        return data.targets if isinstance(data, Moments) else np.ones(data.shape[-1])
+
+    @cached_property
+    def powers(self) -> Matrix:
+        """E|h|²."""
+        coherent = np.vecdot(self._parts.mT, self._parts.mT).real
+        return coherent + self.data.scatter if isinstance(self.data, Moments) else coherent
+
+    def rounded(self) -> "Channel":
+        """In single precision, for the reason given at `Problem.rounded`."""
+        data, parts = self.data, self._parts.astype(np.complex64).astype(complex)
+        if isinstance(data, Moments):
+            return Channel(
+                Moments(parts, data.scatter.astype(np.float32).astype(float), data.targets)
+            )
+        return Channel(parts[:, 0])
+
+    def receive(self, transmit: ComplexVector) -> ComplexVector:
+        """The best for these transmit coefficients."""
+        return optimal_receive(self.data, transmit)
+
+    def transmit(self, receive: ComplexVector) -> ComplexVector:
+        """The best for this receive vector."""
+        return optimal_transmit(self.data, receive)[0]
+
+    def least_mse(self, receive: ComplexVector) -> float:
+        """With the best transmit coefficients for this receive vector."""
+        return optimal_transmit(self.data, receive)[1] + np.vdot(receive, receive).real
+
+    def mse(self, transmit: ComplexVector, receive: ComplexVector) -> float:
+        arriving = np.tensordot(receive.conj(), self._parts, 1) * transmit
+        arriving[0] -= self.targets
+        noises = (
+            1 + self.data.scatter @ np.abs(transmit) ** 2 if isinstance(self.data, Moments) else 1
+        )
+        return float(np.vdot(arriving, arriving).real + np.sum(noises * np.abs(receive) ** 2))
+
+    def shortfalls(self, receive: ComplexVector, transmit: ComplexVector) -> Vector:
+        """How far each user's mean signal stays from its weight."""
+        return np.abs(self.targets - np.vecmat(receive, self.mean) * transmit)
+
+    def covariance(self, other: "Channel", loads: Vector) -> ComplexMatrix:
+        """Σ_k loads_k E[h_k h_kᴴ] from our antennas to others, without the noise of one's own."""
+        width = math.prod(self._parts.shape[1:])
+        ours = (self._parts * loads).reshape(len(self), width)
+        return (ours.conj() @ other._parts.reshape(len(other), width).T).conj()
+
+    def audible(self, transmit: ComplexVector) -> ComplexVector:
+        """`transmit`, or other phases if the users cancel at the array."""
+        wanted = self.mean * self.targets
+        arriving = wanted * transmit
+        signal = arriving.sum(axis=1)
+        if np.vdot(signal, signal).real > 1e-18 * np.vdot(arriving, arriving).real:
+            return transmit  # Without compiling anything.
+        return audible_transmit(wanted, transmit)

@@ -1,0 +1,61 @@
+"""A channel at fixed positions with weights or errors. Without either, a plain matrix serves."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fa_opt.numerics.arrays import ComplexMatrix, ComplexVector, Indices, Matrix, Vector
+from fa_opt.numerics.compiled import generic, inline_part, part
+from fa_opt.numerics.lanes import Lanes, conj, load, spread, sqrt, where_above
+from fa_opt.numerics.linalg import abs2
+
+
+class Moments(NamedTuple):
+    """E g = mᴴ parts[:, 0] and Var g = Σ_{j>0} |mᴴ parts[:, j]|² + Σ_n |m_n|² scatter[n]."""
+
+    parts: NDArray[np.complex128]
+    """(antennas, parts, users)."""
+    scatter: Matrix
+    targets: Vector
+
+
+AnyChannel = ComplexMatrix | Moments
+
+
+@inline_part
+def best_transmit(mean: Lanes, variance: Lanes, target: Lanes) -> Lanes:
+    """w conj(E g) / E|g|², cut to size 1. An unheard user keeps sending, if it counts at all."""
+    power = abs2(mean) + variance
+    reach = target * sqrt(abs2(mean))
+    scale = target / where_above(power, reach, power, reach)
+    unheard = where_above(target, 0.0, 1 + 0j, 0j)
+    return where_above(power, 1e-290, conj(mean) * scale, unheard)
+
+
+@part
+def response_of(channel: Moments, receive: ComplexVector, user: int) -> tuple[Lanes, Lanes]:
+    """E g and Var g for eight users."""
+    mean, variance = spread(0j), spread(0.0)
+    for row in range(channel.parts.shape[1]):
+        response = spread(0j)
+        for n in range(len(receive)):
+            response += conj(receive[n]) * load(channel.parts, (n, row, user))
+        if row:
+            variance += abs2(response)
+        else:
+            mean = response
+    for n in range(len(receive)):
+        variance += abs2(receive[n]) * load(channel.scatter, (n, user))
+    return mean, variance
+
+
+@generic
+def rows_of(channel: ComplexMatrix, rows: Indices) -> AnyChannel:
+    """The channel of some of the antennas."""
+    return channel[rows]
+
+
+@rows_of.register(Moments)
+def _rows_of_moments(channel: Moments, rows: Indices) -> AnyChannel:
+    return Moments(channel.parts[rows], channel.scatter[rows], channel.targets)

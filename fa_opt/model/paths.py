@@ -1,0 +1,81 @@
+"""The users' paths as kernels take them. The class says which model a kernel is compiled for."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fa_opt.numerics.arrays import ComplexMatrix, Indices, Matrix, Vector, frozen
+from fa_opt.numerics.lanes import LANES
+
+
+class Paths(NamedTuple):
+    """The paper's model, on a line: a row for each path, a column for each user."""
+
+    gains: ComplexMatrix
+    frequencies: Matrix
+    """cos θ / λ: the turns of phase for each unit of length along the array."""
+    depths: Indices
+    """For each eight users, how many rows hold more than padding."""
+
+    @classmethod
+    def of(cls, gains: ComplexMatrix, frequencies: Matrix) -> "Paths":
+        return cls(frozen(gains), frozen(frequencies), frozen(depths_of(gains)))
+
+
+class WeightedPaths(NamedTuple):
+    """As `Paths`, for a weighted sum."""
+
+    gains: ComplexMatrix
+    frequencies: Matrix
+    depths: Indices
+    targets: Vector
+
+
+class PlanePaths(NamedTuple):
+    """As `WeightedPaths`, with one matrix of frequencies for each of the plane's two axes."""
+
+    gains: ComplexMatrix
+    frequencies: NDArray[np.float64]
+    depths: Indices
+    targets: Vector
+
+
+class Spread(NamedTuple):
+    """What the variance needs beside the mean channel. docs/errors.md derives it."""
+
+    chances: Vector
+    """Of each direction that one path may truly have."""
+    gain_error: float
+    scatter: Vector
+    """The part of each user's channel that an error of position makes independent noise."""
+    moments: NDArray[np.float64]
+    """(terms, rows, users): the series by which different paths share that error."""
+
+
+class UncertainPaths(NamedTuple):
+    """Each path has a row for each direction that it may have. The rows add up to E h."""
+
+    gains: ComplexMatrix
+    frequencies: Matrix
+    depths: Indices
+    targets: Vector
+    spread: Spread
+
+
+class UncertainPlanePaths(NamedTuple):
+    gains: ComplexMatrix
+    frequencies: NDArray[np.float64]
+    depths: Indices
+    targets: Vector
+    spread: Spread
+
+
+AnyPaths = Paths | WeightedPaths | PlanePaths | UncertainPaths | UncertainPlanePaths
+ON_A_PLANE = PlanePaths, UncertainPlanePaths
+UNCERTAIN = UncertainPaths, UncertainPlanePaths
+
+
+def depths_of(gains: ComplexMatrix) -> Indices:
+    rows = (gains != 0) * np.arange(1, len(gains) + 1)[:, None]
+    return np.maximum.reduceat(rows.max(axis=0), np.arange(0, gains.shape[1], LANES))
