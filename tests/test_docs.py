@@ -54,3 +54,11 @@ def test_the_example_of_regions_runs():
     scope = {}
     exec(blocks("docs/regions.md", "python")[0], scope)
     assert scope["plane"].is_feasible(scope["result"].positions)
+
+
+def test_the_examples_of_errors_and_of_learning_run():
+    scope = {}
+    exec(blocks("docs/errors.md", "python")[0], scope)
+    assert scope["robust"].mse < scope["problem"].mse(*scope["blind"].design)
+    exec(blocks("docs/learning.md", "python")[0], scope)
+    assert abs(scope["model"] - scope["problem"].weights @ scope["optima"]).mean() < 0.05
