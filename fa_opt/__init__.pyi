@@ -1,5 +1,6 @@
 from . import kernels
 from .bounds.lower import lower_bound
+from .bounds.proof import Proof, certify
 from .channels.files import read_users
 from .channels.scenario import Scenario
 from .channels.users import Users
@@ -45,6 +46,7 @@ __all__ = [
     "Plane",
     "Ports",
     "Problem",
+    "Proof",
     "Region",
     "Rejection",
     "Result",
@@ -60,6 +62,7 @@ __all__ = [
     "aggregate",
     "assess",
     "available_solvers",
+    "certify",
     "check_solver",
     "contract_problems",
     "kernels",

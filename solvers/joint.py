@@ -9,7 +9,7 @@ from pydantic import Field
 import fa_opt
 from fa_opt.kernels import ComplexVector, Points
 
-from ._parts.bfgs import Minimum
+from ._parts.bfgs import Effort, Minimum
 from ._parts.terrain import Terrain, terrain
 from ._parts.transceivers import as_design
 
@@ -42,8 +42,8 @@ class Joint(fa_opt.Solver):
         rough = terrain(sub, sub.problem.rounded, self.max_steps)
         # To fixed point, since entries that should be zero hold nothing but rounding.
         unit = float(np.float32(np.abs(sub.receive).max())) / 2**24 or 1.0
-        start = rough.rounded_start(), unit * np.round(sub.receive / unit), sub.tolerance
-        ends = [rough.explore(*start, 0.1)]
+        start = rough.rounded_start(), unit * np.round(sub.receive / unit)
+        ends = [rough.explore(*start, Effort(sub.tolerance, self.max_steps, 0.1))]
         if not sub.out_of_time:
-            ends.append(rough.explore(*start, 10.0))
+            ends.append(rough.explore(*start, Effort(sub.tolerance, self.max_steps, 10.0)))
         return min(ends, key=lambda end: end.mse)[1:]

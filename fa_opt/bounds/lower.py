@@ -1,22 +1,24 @@
 """Lower bounds on the MSE. docs/bounds.md derives them."""
 
-import functools
-from dataclasses import replace
+import math
+import warnings
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fa_opt.bounds.at_positions import FAINT, relax, worth
-from fa_opt.bounds.row_sums import ByDistance, ByPosition, RowSums
+from fa_opt.bounds.ascent import Ceiling, ascend
+from fa_opt.bounds.at_positions import FAINT, ROUNDING, relax
+from fa_opt.bounds.by_distance import ByDistance
+from fa_opt.bounds.by_site import MOST_SITES, BySite, Sites
 from fa_opt.model.errors import ACCURACY
 from fa_opt.model.problem import Problem
 from fa_opt.numerics.arrays import Vector, finite_array
-from fa_opt.regions.line import Line
-from fa_opt.regions.region import Region
-from fa_opt.validation.errors import InputError
+from fa_opt.validation.errors import InputError, InputWarning
 
-_MOST_STEPS = 1500
-_MOST_WORK = 1_000_000_000
+_WORK = 1.6e9
+_MOST_ENTRIES = 20_000_000
+_CONVERGED = 1e-3
 
 
 def lower_bound(problem: Problem, positions: ArrayLike | None = None) -> float:
@@ -25,59 +27,61 @@ def lower_bound(problem: Problem, positions: ArrayLike | None = None) -> float:
         raise InputError(f"problem must be a fa_opt.Problem, but is {type(problem).__name__}")
     unit = problem.normalised
     if positions is None:
-        bound = _anywhere(unit.region, unit)
-    else:
-        points = problem.as_positions(finite_array("positions", positions, float))
-        bound = relax(unit.medium.mean_channel(points / problem.wavelength), unit.weights).bound
+        return with_allowance(unit, anywhere(unit))
+    points = problem.as_positions(finite_array("positions", positions, float))
+    found = relax(unit.medium.mean_channel(points / problem.wavelength), unit.weights)
+    if found.bound < found.value * (1 - _CONVERGED):
+        short = 10 * math.log10(found.value / found.bound) if found.bound > 0 else math.inf
+        warnings.warn(
+            "the bound at these positions is true but not tight: its optimiser stopped up to"
+            f" {short:.2g} dB short, which happens with very many antennas and users",
+            InputWarning,
+            stacklevel=2,
+        )
+    return with_allowance(unit, found.bound)
+
+
+def with_allowance(problem: Problem, bound: float) -> float:
+    """From a bound for the mean channel, which is averaged only so accurately."""
     return bound * (1 - ACCURACY) if any(problem.errors) else bound
 
 
-@functools.singledispatch
-def _anywhere(region: Region, problem: Problem) -> float:
-    """The largest eigenvalue is at most the trace. This is weak, but holds in any region."""
-    if region.sites is None:
-        peaks = np.abs(problem.gains).sum(axis=1) ** 2
-    else:
-        peaks = np.max(np.abs(problem.channel(region.sites)) ** 2, axis=0)
-    return relax(np.sqrt(problem.num_antennas * peaks)[None].astype(complex), problem.weights).bound
+def by_trace(unit: Problem) -> float:
+    """The largest eigenvalue is at most the trace. This is quick and weak."""
+    column = np.sqrt(unit.num_antennas * peaks(unit))
+    return relax(column[None].astype(complex), unit.weights, ROUNDING).bound
 
 
-@_anywhere.register
-def _on_line(region: Line, problem: Problem) -> float:
-    peaks = np.abs(problem.gains).sum(axis=1) ** 2
-    heard = peaks > FAINT
-    unheard = float(np.sum(problem.weights[~heard] ** 2))
-    if not problem.weights[heard].any():
-        return unheard
-    problem = replace(
-        problem,
-        gains=problem.gains[heard],
-        angles=problem.angles[heard],
-        max_power=np.ones(heard.sum()),
-        weights=problem.weights[heard],
-    )
-    bound, _ = _ascend(ByDistance(problem), 1 / peaks[heard], problem.weights)
-    if len(problem.paths.gains) > 1 and problem.paths.gains.size <= 200_000:
-        # μ is found on coarse cells, and proved on fine ones.
-        _, multipliers = _ascend(
-            ByPosition(problem, 1 / 16, 192), 1 / peaks[heard], problem.weights
-        )
-        fine = ByPosition(problem, 1 / 128, min(1200, 8_000_000 // problem.num_users))
-        bound = max(bound, worth(multipliers, fine.largest(multipliers)[0], problem.weights))
-    return unheard + float(bound)
-
-
-def _ascend(rows: RowSums, multipliers: Vector, targets: Vector) -> tuple[float, Vector]:
-    """The best bound and its μ, by multiplicative subgradient steps against the worst layout."""
-    best = 0.0, multipliers
-    for step in range(min(_MOST_STEPS, max(30, _MOST_WORK // rows.work))):
-        ceiling, slopes = rows.largest(multipliers)
-        if (bound := worth(multipliers, ceiling, targets)) > best[0]:
-            best = bound, multipliers
-        multipliers = multipliers / ceiling
-        gain = targets**2 / (1 + multipliers) ** 2
-        cost = slopes * (gain @ multipliers)
-        multipliers *= np.exp(
-            (gain - cost) / (gain + np.abs(cost) + 1e-300) * 3 / (step + 9) ** 0.7
-        )
+def anywhere(unit: Problem, stop: Callable[[], bool] = lambda: False) -> float:
+    """The best of the bounds over all positions, for a normalised problem's mean channel."""
+    best, (heard, unheard) = by_trace(unit), heard_users(unit)
+    if heard is not None and max(unit.num_antennas, len(heard.medium.gains.T)) > 1:
+        ceilings = list(_ceilings(heard))
+        for ceiling in ceilings:
+            best = max(best, unheard + ascend(ceiling, heard.weights, _WORK / len(ceilings), stop))
     return best
+
+
+def heard_users(unit: Problem) -> tuple[Problem | None, float]:
+    """The problem of those who count and can be heard, if any; and the others' part of the MSE."""
+    faint = peaks(unit) <= FAINT
+    counted = np.flatnonzero(~faint & (unit.weights > 1e-15 * unit.weights.max()))
+    unheard = float(np.sum(unit.weights[faint] ** 2)) * (1 - ROUNDING)
+    return unit.sample(counted, np.ones(len(counted))) if len(counted) else None, unheard
+
+
+def peaks(unit: Problem) -> Vector:
+    """For each user, the most that |h|² can be."""
+    if unit.region.sites is None:
+        return np.abs(unit.paths.gains).sum(axis=0) ** 2
+    return np.max(np.abs(unit.medium.mean_channel(unit.region.sites)) ** 2, axis=0)
+
+
+def _ceilings(unit: Problem) -> Iterator[Ceiling]:
+    sites, listed = Sites.of(unit), unit.region.sites is not None
+    fits = len(sites.points) <= MOST_SITES and len(sites.points) * unit.num_users <= _MOST_ENTRIES
+    if fits and (listed or unit.num_paths > 1):
+        yield BySite(unit, sites)
+    # A grid of ports is a part of its line or plane. Where it is fine, this is the better bound.
+    if unit.medium.has_paths and not (listed and len(sites.points) <= 100):
+        yield ByDistance(unit)

@@ -17,7 +17,8 @@ from fa_opt.numerics.arrays import ComplexMatrix, Vector
 
 _LARGEST_SYSTEM = 1200
 _MOST_WORK_A_STEP = 5_000_000_000
-_MOST_STEPS = 80
+_MOST_STEPS = 200
+_FEW = 300
 _TO_BOUNDARY = 0.95
 
 
@@ -63,7 +64,10 @@ def by_interior_point(channel: ComplexMatrix, targets: Vector) -> Iterator[Itera
             tau = pace * (levels.sum() + z @ mu) / (size + users)
             slope = squares / (1 + mu) ** 2 + tau / mu - tau * np.vecdot(local.T, local.T).real
             d_mu = _newton_step(local, levels, 2 * squares / (1 + mu) ** 3 + z / mu, slope)
+            # With many users, some would always block the step. They are held back one by one.
+            d_mu = np.maximum(d_mu, -_TO_BOUNDARY * mu) if users > _FEW else d_mu
             d_z = (tau - z * d_mu) / mu - z
+            d_z = np.maximum(d_z, -_TO_BOUNDARY * z) if users > _FEW else d_z
             load = (local * d_mu) @ local.conj().T
             d_primal = np.diag(tau - levels) + load * np.add.outer(levels, levels) / 2
 

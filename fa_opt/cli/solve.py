@@ -51,8 +51,13 @@ def solve(
     seed: Annotated[int, solving("Fixes the random numbers.")] = 0,
     max_iterations: Annotated[int, solving("The most rounds.")] = 500,
     tolerance: Annotated[float, solving("Stop at this relative gain a round.")] = 1e-6,
-    time_limit: Annotated[Number, solving("Seconds for the solver.")] = None,
+    time_limit: Annotated[
+        Number, solving("Seconds for the solver and the proof. A proof has 60 by default.")
+    ] = None,
     bound: Annotated[bool, checks("Prove how close the design is.", "--bound")] = False,
+    certify: Annotated[
+        Number, checks("Find the best design, and prove it to this gap, such as 0.1.", metavar="DB")
+    ] = None,
     simulate: Annotated[bool, checks("Measure the MSE with symbols.", "--simulate")] = False,
     angle_error: Annotated[str, errors("The angles' standard deviation, such as 1deg.")] = "0",
     position_error: Annotated[str, errors("The positions': wavelengths, or as 1mm.")] = "0",

@@ -15,6 +15,7 @@ from fa_opt.model.media import Medium, Rays, targets_of
 from fa_opt.model.paths import AnyPaths
 from fa_opt.numerics.arrays import (
     ComplexMatrix,
+    Indices,
     Matrix,
     Vector,
     finite_array,
@@ -252,6 +253,17 @@ class Problem(_Arguments):
             medium=unit.medium.with_gains(unit.medium.gains.astype(np.complex64).astype(complex)),
             region=unit.region.rounded(self.num_antennas),
         )
+
+    def sample(self, users: Indices, counts: Vector) -> "Problem":
+        """Only these users, each standing for `counts` of them. The problem must be normalised."""
+        medium, roots = self.medium, np.sqrt(counts)
+        changes: dict[str, Any] = {
+            "gains": medium.gains[users] * roots[:, None],
+            "weights": self.weights[users] * roots,
+        }
+        if isinstance(medium, Rays):
+            changes["directions"] = medium.directions[users]
+        return self._but(medium=replace(medium, **changes), max_power=self.max_power[users])
 
     @cached_property
     def layouts(self) -> dict[str, Points]:

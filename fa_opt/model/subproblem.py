@@ -1,7 +1,10 @@
 """The position subproblem: what a solver sees in one round."""
 
 import math
+import os
+import sys
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -12,9 +15,11 @@ from fa_opt.model import objective
 from fa_opt.model.design import Design
 from fa_opt.model.problem import Problem
 from fa_opt.numerics.arrays import ComplexVector, Matrix, Vector, frozen
-from fa_opt.numerics.clock import working_time
+from fa_opt.numerics.clock import own_clock
 from fa_opt.regions.polytope import AnyPolytope
 from fa_opt.regions.region import Points
+
+ONE_THREAD = "FA_OPT_ONE_THREAD"
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,7 @@ class Run:
     ends_at: float = math.inf
     """On the clock of `working_time`."""
     start_given: bool = False
+    clock: Callable[[], float] = field(default_factory=own_clock)
     failures: list[str] = field(default_factory=list)
     """What the solver has reported in this round."""
 
@@ -92,18 +98,23 @@ class Subproblem:
         return self._run.tolerance
 
     @property
+    def max_threads(self) -> int:
+        """One in a study's workers, which have a core each; else no limit to speak of."""
+        return 1 if os.environ.get(ONE_THREAD) else sys.maxsize
+
+    @property
     def max_iterations(self) -> int:
         return self._run.max_iterations
 
     @property
     def deadline(self) -> float:
         """The `time.perf_counter()` at which to return; infinite without a time limit."""
-        return time.perf_counter() + (self._run.ends_at - working_time())
+        return time.perf_counter() + (self._run.ends_at - self._run.clock())
 
     @property
     def out_of_time(self) -> bool:
         """Whether the deadline has passed."""
-        return working_time() >= self._run.ends_at
+        return self._run.clock() >= self._run.ends_at
 
     def value(self, positions: ArrayLike) -> float:
         """The full MSE with the antennas at these positions."""

@@ -22,7 +22,7 @@ import numpy as np
 from numba.core import caching, serialize
 
 NOTICE = "Compiling for this machine. This happens only once, and takes several seconds."
-_OURS = [Path(__file__).parent.parent / name for name in ("numerics", "regions", "model", "bounds")]
+_OURS = [Path(__file__).parent.parent / name for name in ("numerics", "regions", "model")]
 _CHECKSUM = hashlib.sha256().digest_size
 
 
@@ -43,8 +43,8 @@ class _Cache(caching.FunctionCache):
     def __init__(self, function: Any) -> None:
         super().__init__(function)
         # Files count too, for what numba is told of in other ways, such as an intrinsic.
-        own = () if _is_ours(function) else [Path(function.__code__.co_filename).parent]
-        self._files = [_folder_digest(folder) for folder in (*_OURS, *own)]
+        own = Path(function.__code__.co_filename).parent
+        self._files = [_folder_digest(folder) for folder in (*_OURS, own)]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
@@ -86,10 +86,6 @@ def _short(*values: object) -> str:
 
 def is_built_in(function: Any) -> bool:
     return (function.__module__ or "").startswith(("fa_opt.", "fa_opt_solvers."))
-
-
-def _is_ours(function: Any) -> bool:
-    return (function.__module__ or "").startswith("fa_opt.")
 
 
 @functools.cache

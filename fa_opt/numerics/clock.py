@@ -2,31 +2,39 @@
 
 import threading
 import time
+from collections.abc import Callable
 
 from numba.core import event
 
 
-class _Compiling(threading.local):
+class _Compiling:
     depth = 0
     since = 0.0
     seconds = 0.0
 
 
-_compiling = _Compiling()
+class _EachThread(threading.local):
+    def __init__(self) -> None:
+        self.compiling = _Compiling()
+
+
+_thread = _EachThread()
 
 
 class _CompileTimer(event.Listener):
     """Adds up the time that each thread spends compiling kernels or loading them from disk."""
 
     def on_start(self, _: event.Event) -> None:
-        if _compiling.depth == 0:
-            _compiling.since = time.perf_counter()
-        _compiling.depth += 1
+        compiling = _thread.compiling
+        if compiling.depth == 0:
+            compiling.since = time.perf_counter()
+        compiling.depth += 1
 
     def on_end(self, _: event.Event) -> None:
-        _compiling.depth -= 1
-        if _compiling.depth == 0:
-            _compiling.seconds += time.perf_counter() - _compiling.since
+        compiling = _thread.compiling
+        compiling.depth -= 1
+        if compiling.depth == 0:
+            compiling.seconds += time.perf_counter() - compiling.since
 
 
 event.register("numba:compiler_lock", _CompileTimer())
@@ -34,4 +42,10 @@ event.register("numba:compiler_lock", _CompileTimer())
 
 def working_time() -> float:
     """Seconds on a clock that stands still while numba compiles, for any plugin's kernels too."""
-    return time.perf_counter() - _compiling.seconds
+    return time.perf_counter() - _thread.compiling.seconds
+
+
+def own_clock() -> Callable[[], float]:
+    """This thread's `working_time`, for any thread to read."""
+    compiling = _thread.compiling
+    return lambda: time.perf_counter() - compiling.seconds

@@ -7,6 +7,7 @@ import numpy as np
 
 from fa_opt.channels.quantities import frequency_text
 from fa_opt.numerics.arrays import Vector
+from fa_opt.reports import proof_text
 from fa_opt.reports.terminal import print_table
 from fa_opt.reports.words import printable
 from fa_opt.studies.assessment import Assessment
@@ -104,6 +105,9 @@ def _found(solved: Assessment) -> Iterator[tuple[str, str]]:
             f"within {anywhere:.2f} dB of the best possible, and within {here:.2f} dB of the best"
             " at these positions",
         )
+    if proof := solved.proof:
+        yield "Optimum", f"at least {proof.lower_bound:.7g}, so this is {proof_text.gap(proof)}"
+        yield "Proof", proof_text.ending(proof)
     if found := solved.simulation:
         without = " without errors" if any(solved.problem.errors) else ""
         measured = f"{found.mse:.5g} (95% interval {found.low:.5g} to {found.high:.5g})"

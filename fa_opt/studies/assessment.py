@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from fa_opt.bounds.lower import lower_bound
+from fa_opt.bounds.proof import Proof
 from fa_opt.channels import quantities
 from fa_opt.channels.users import Users
 from fa_opt.link import simulation as link
@@ -24,8 +25,8 @@ class Bounds(NamedTuple):
     here: float
 
     @classmethod
-    def of(cls, problem: Problem, result: Result) -> "Bounds":
-        anywhere = lower_bound(problem)
+    def of(cls, problem: Problem, result: Result, proof: Proof | None = None) -> "Bounds":
+        anywhere = max(lower_bound(problem), proof.lower_bound if proof else 0.0)
         return cls(anywhere, max(anywhere, lower_bound(problem, result.positions)))
 
 
@@ -68,6 +69,7 @@ class Assessment:
     imperfect: link.Simulation | None = None
     """The simulation with errors."""
     exposed: Exposed | None = None
+    proof: Proof | None = None
 
     @property
     def metres(self) -> float | None:
@@ -107,6 +109,15 @@ class Assessment:
                 "lower_bound_at_positions": self.bounds.here,
                 "within_db": self.within_db(self.bounds.anywhere),
             }
+        if proof := self.proof:
+            record.setdefault("lower_bound", proof.lower_bound)
+            record |= {
+                "gap_db": proof.gap_db,
+                "proved": proof.proved,
+                "proof_status": str(proof.status),
+                "proof_cells": proof.cells,
+                "proof_seconds": proof.seconds,
+            }
         for key, simulation in (
             ("simulation", self.simulation),
             ("simulation_with_errors", self.imperfect),
@@ -140,6 +151,7 @@ def assess(
     max_iterations: int = 500,
     tolerance: float = 1e-6,
     start: Start | None = None,
+    proof: Proof | None = None,
 ) -> Assessment:
     """Find out how good a result is, as `fa-opt solve` does.
 
@@ -156,6 +168,7 @@ def assess(
         max_iterations: the most rounds for `fpa`. `fixed` always has its defaults.
         tolerance: likewise.
         start: the fixed array, in a region so crowded that it has no standard layout.
+        proof: from `fa_opt.certify`, if `result` is its design.
     """
     start = None if problem.normalised.layouts else result.positions if start is None else start
     fixed = solve(problem, "fixed", start=start)
@@ -169,10 +182,11 @@ def assess(
         fixed,
         fpa,
         users,
-        Bounds.of(problem, result) if bound else None,
+        Bounds.of(problem, result, proof) if bound else None,
         link.simulate(problem.with_errors(), result, seed=seed)
         if simulate or any(errors)
         else None,
         link.simulate(problem, result, **drawn) if any(errors) else None,
         None if errors == problem.errors else Exposed.of(problem, result, fixed, errors, start),
+        proof,
     )

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from fa_opt.bounds.proof import DEFAULT_SECONDS, Proof, certify, check_request
 from fa_opt.channels import quantities
 from fa_opt.channels.directions import DEFAULT_SECOND_AXIS
 from fa_opt.channels.files import read_users
@@ -15,7 +16,9 @@ from fa_opt.channels.tables.vocabulary import Vocabulary
 from fa_opt.channels.users import Users
 from fa_opt.files.atomic import check_target
 from fa_opt.model.checks import checked_errors
+from fa_opt.model.problem import Problem
 from fa_opt.reports.design_text import BRITTLE, print_design
+from fa_opt.reports.proof_text import proof_progress
 from fa_opt.solving import design_file
 from fa_opt.solving.driver import solve
 from fa_opt.solving.result import Fault
@@ -58,6 +61,7 @@ class Request:
     time_limit: float | None
 
     bound: bool
+    certify: float | None
     simulate: bool
     angle_error: str
     position_error: str
@@ -131,15 +135,32 @@ def _assessed(request: Request, users: Users) -> Assessment:
     run: dict[str, Any] = {
         key: getattr(request, key) for key in ("seed", "max_iterations", "tolerance", "start")
     }
+    if request.certify is None:
+        proof, result = None, solve(problem, request.solver, time_limit=request.time_limit, **run)
+    else:
+        proof = _proof(request, problem, request.certify, run)
+        result = proof.result
     return assess(
         problem,
-        solve(problem, request.solver, time_limit=request.time_limit, **run),
+        result,
         users,
+        proof=proof,
         bound=request.bound,
         simulate=request.simulate,
         **errors,
         **run,
     )
+
+
+def _proof(request: Request, problem: Problem, gap_db: float, run: dict[str, Any]) -> Proof:
+    """Of a time limit, the solver may take half, and the proof has the rest."""
+    check_request(problem, gap_db, "--certify")
+    limit = request.time_limit
+    half = limit / 2 if limit and limit > 0 else limit
+    first = solve(problem, request.solver, time_limit=half, **run)
+    left = DEFAULT_SECONDS if limit is None else max(limit - first.seconds, 0.0)
+    with proof_progress(gap_db, left) as show:
+        return certify(problem, gap_db, left, result=first, progress=show)
 
 
 def _publish(request: Request, assessment: Assessment) -> None:

@@ -5,6 +5,7 @@ then overlap on the way, and squeeze past each other where exact constraints wou
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,13 +22,14 @@ from fa_opt.kernels import (
 )
 
 from .bfgs import (
+    Effort,
     Minimum,
     as_point,
     evaluate,
     first_inverse,
     minimise,
     receive_of,
-    slices,
+    run,
 )
 
 _FIRST_STIFFNESS = 3.0  # As a multiple of the MSE's own curvature.
@@ -50,15 +52,13 @@ def descend(
     problem: fa_opt.Problem,
     positions: Matrix,
     receive: ComplexVector,
-    tolerance: float,
-    max_steps: int,
-    mobility: float = 1.0,
+    effort: Effort,
 ) -> Minimum:
     """Descend from any positions. The end overlaps by about `tolerance`, or has an infinite MSE."""
     region, paths, size = problem.region, problem.paths, len(positions)
     assert isinstance(region, fa_opt.Area)
     walls = region.walls(region.clip(positions))
-    point = as_point(positions, receive)
+    point, (tolerance, _, mobility, to_beat) = as_point(positions, receive), effort
     inverse = first_inverse(point, 2 * size, mobility)
     curvature = mobility / inverse[0, 0]
     stiffness = _FIRST_STIFFNESS * curvature
@@ -67,10 +67,10 @@ def descend(
     for _ in range(_MOST_ROUNDS):
         task = Penalised(paths, walls, problem.min_spacing, stiffness, shifts)
         accuracy = max(tolerance, min(_ROUGH, overlap**2))
-        for steps in slices(sub, max_steps, size * (paths.gains.size + 8 * size)):
-            mse, finished = minimise(task, point, inverse, 2 * size, accuracy, steps)
-            if finished:
-                break
+        steps = partial(minimise, task, point, inverse, 2 * size, accuracy)
+        mse = run(sub, steps, effort, size * (paths.gains.size + 8 * size))
+        if mse > to_beat:  # Removing the overlap will only add to it.
+            return Minimum(math.inf, point[: 2 * size].reshape(-1, 2), receive_of(point, size))
         before, overlap = overlap, _learn_forces(task, point)
         if (overlap <= allowed and accuracy <= tolerance) or sub.out_of_time:
             break

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +26,9 @@ from fa_opt.kernels import lanes as simd
 
 _ARMIJO, _WOLFE = 1e-4, 0.9
 _LONGEST_MOVE = 0.25  # Wavelengths in one step: further, the channel is another one.
+_CACHED_SIZE = 100
+_STEPS_BETWEEN_HOPES = 12
+_HOPE = 4  # A descent may yet gain this many times what its last steps did.
 _WORK_BETWEEN_CLOCKS = 5_000_000
 
 
@@ -33,6 +36,17 @@ class Minimum(NamedTuple):
     mse: float
     positions: Points
     receive: ComplexVector
+
+
+class Effort(NamedTuple):
+    """How to descend."""
+
+    tolerance: float
+    max_steps: int
+    mobility: float = 1.0
+    """How readily the positions move at first, compared with the receive vector."""
+    to_beat: float = math.inf
+    """A descent that seems unable to get below this is ended early."""
 
 
 def as_point(positions: Points, receive: ComplexVector) -> Vector:
@@ -52,6 +66,23 @@ def slices(sub: fa_opt.Subproblem, steps: int, work_a_step: int) -> Iterable[int
         lambda done: not done or not sub.out_of_time, range(0, steps, at_once)
     )
     return (min(at_once, steps - done) for done in starts)
+
+
+def run(
+    sub: fa_opt.Subproblem,
+    steps: Callable[[int], tuple[float, bool]],
+    effort: Effort,
+    work_a_step: int,
+) -> float:
+    """Call `steps` until it has finished, is out of steps or of time, or is hopeless."""
+    if effort.to_beat < math.inf:
+        work_a_step = max(work_a_step, _WORK_BETWEEN_CLOCKS // _STEPS_BETWEEN_HOPES)
+    value = math.inf
+    for count in slices(sub, effort.max_steps, work_a_step):
+        before, (value, finished) = value, steps(count)
+        if finished or value - _HOPE * (before - value) > effort.to_beat:
+            break
+    return value
 
 
 @generic
@@ -106,7 +137,6 @@ def position_scale(point: Vector, moving: int) -> float:
 
 @kernel
 def first_inverse(point: Vector, moving: int, mobility: float) -> Matrix:
-    """`mobility` says how readily the positions move at first, compared with the receive vector."""
     # Rows are padded to whole lanes, since partial stores are slow.
     inverse = zeros((len(point), simd.LANES * -(-len(point) // simd.LANES)), 0.0)
     scale = mobility * position_scale(point, moving)
@@ -153,11 +183,18 @@ def line_search(
 @part
 def multiply(matrix: Matrix, vector: Vector, out: Vector) -> None:
     """out = matrix · vector, for a symmetric matrix."""
-    for j in range(0, len(vector), simd.LANES):
-        column = simd.spread(0.0)
-        for i in range(len(vector)):
-            column += vector[i] * simd.load(matrix, (i, j))
-        simd.store(out, j, column)
+    if len(vector) <= _CACHED_SIZE:
+        for j in range(0, len(vector), simd.LANES):
+            column = simd.spread(0.0)
+            for i in range(len(vector)):
+                column += vector[i] * simd.load(matrix, (i, j))
+            simd.store(out, j, column)
+        return
+    for i in range(len(vector)):  # A large one is read in the order in which it is stored.
+        row = simd.spread(0.0)
+        for j in range(0, len(vector), simd.LANES):
+            row += simd.load(matrix, (i, j)) * simd.load(vector, j)
+        out[i] = simd.total(row)
 
 
 @part

@@ -6,6 +6,7 @@ gets one back.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,7 @@ from fa_opt.kernels import (
 )
 
 from .bfgs import (
+    Effort,
     Minimum,
     add_outer,
     advance,
@@ -36,7 +38,7 @@ from .bfgs import (
     multiply,
     position_scale,
     receive_of,
-    slices,
+    run,
 )
 
 Flags = NDArray[np.bool_]
@@ -47,19 +49,14 @@ def descend(
     problem: fa_opt.Problem,
     positions: Vector,
     receive: ComplexVector,
-    tolerance: float,
-    max_steps: int,
-    mobility: float = 1.0,
+    effort: Effort,
 ) -> Minimum:
     """Descend from feasible positions, until `sub`'s deadline at the latest."""
     size, paths = len(positions), problem.paths
     point = as_point(positions, receive)
-    inverse, closed = first_inverse(point, size, mobility), np.zeros(size + 1, bool)
-    line = problem.length, problem.min_spacing
-    for steps in slices(sub, max_steps, size * (paths.gains.size + size)):
-        mse, finished = _bfgs(paths, point, inverse, closed, *line, tolerance, steps)
-        if finished:
-            break
+    inverse, closed = first_inverse(point, size, effort.mobility), np.zeros(size + 1, bool)
+    state = paths, point, inverse, closed, problem.length, problem.min_spacing, effort.tolerance
+    mse = run(sub, partial(_bfgs, *state), effort, size * (paths.gains.size + size))
     return Minimum(mse, point[:size], receive_of(point, size))
 
 

@@ -12,7 +12,7 @@ import fa_opt
 from fa_opt.kernels import ComplexVector, Points
 
 from . import area_descent, line_descent, swaps
-from .bfgs import Minimum
+from .bfgs import Effort, Minimum
 from .line_moves import LineMoves
 from .moves import Moves
 from .sites import SiteMoves, Sites
@@ -38,10 +38,8 @@ class Terrain(ABC):
         return 1.0
 
     @abstractmethod
-    def explore(
-        self, positions: Points, receive: ComplexVector, tolerance: float, mobility: float = 1.0
-    ) -> Minimum:
-        """A local minimum, which may be infeasible by about `tolerance`."""
+    def explore(self, positions: Points, receive: ComplexVector, effort: Effort) -> Minimum:
+        """A local minimum, which may be infeasible by about the tolerance."""
 
     @abstractmethod
     def moves(self, origin: Minimum) -> Moves:
@@ -49,7 +47,7 @@ class Terrain(ABC):
 
     def descend(self, positions: Points, receive: ComplexVector) -> Minimum:
         """A feasible local minimum, to the accuracy of the solve."""
-        return self.explore(positions, receive, self.sub.tolerance / 100)
+        return self.explore(positions, receive, Effort(self.sub.tolerance / 100, self.max_steps))
 
     def entered(self, positions: Points) -> Points:
         """Positions of the exact problem, or of its rounded copy, as a start on this one."""
@@ -82,11 +80,8 @@ class Terrain(ABC):
 
 
 class OnLine(Terrain):
-    def explore(
-        self, positions: Points, receive: ComplexVector, tolerance: float, mobility: float = 1.0
-    ) -> Minimum:
-        effort = tolerance, self.max_steps, mobility
-        return line_descent.descend(self.sub, self.problem, positions, receive, *effort)
+    def explore(self, positions: Points, receive: ComplexVector, effort: Effort) -> Minimum:
+        return line_descent.descend(self.sub, self.problem, positions, receive, effort)
 
     def moves(self, origin: Minimum) -> Moves:
         return LineMoves(self.problem, origin, self.sub.rng)
@@ -97,11 +92,8 @@ class OnArea(Terrain):
     def ruggedness(self) -> float:
         return min(max(self.problem.num_antennas / 8, 1.0) ** 2, 4.0)
 
-    def explore(
-        self, positions: Points, receive: ComplexVector, tolerance: float, mobility: float = 1.0
-    ) -> Minimum:
-        effort = tolerance, self.max_steps, mobility
-        return area_descent.descend(self.sub, self.problem, positions, receive, *effort)
+    def explore(self, positions: Points, receive: ComplexVector, effort: Effort) -> Minimum:
+        return area_descent.descend(self.sub, self.problem, positions, receive, effort)
 
     def descend(self, positions: Points, receive: ComplexVector) -> Minimum:
         return self._scored(*super().descend(positions, receive)[1:])
@@ -123,10 +115,10 @@ class OnPorts(Terrain):
     def _sites(self) -> Sites:
         return Sites(self.problem)
 
-    def explore(
-        self, positions: Points, receive: ComplexVector, tolerance: float, mobility: float = 1.0
-    ) -> Minimum:
-        return swaps.descend(self.sub, self.problem, self._sites, positions, receive, tolerance)
+    def explore(self, positions: Points, receive: ComplexVector, effort: Effort) -> Minimum:
+        return swaps.descend(
+            self.sub, self.problem, self._sites, positions, receive, effort.tolerance
+        )
 
     def descend(self, positions: Points, receive: ComplexVector) -> Minimum:
         effort = self.sub.tolerance / 100, 20

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from fa_opt.numerics.intervals import Estimate
+from fa_opt.numerics.intervals import Estimate, estimate
 from fa_opt.reports.words import number, value_text
 from fa_opt.studies.analysis.results import Results
 from fa_opt.studies.analysis.sample import Sample
-from fa_opt.studies.plan import Plan
+from fa_opt.studies.plan import Plan, Point
 
 EFFORT = "ms", "rounds", "failed", "rejected"
 
@@ -29,15 +29,34 @@ def effort(sample: Sample) -> list[str]:
     ]
 
 
+def gap_header(plan: Plan) -> list[str]:
+    return ["above bound (dB)"] if plan.points[0].bound else []
+
+
+def gap(results: Results, plan: Plan, point: Point, solver: str) -> list[str]:
+    """The cell under `gap_header`, if the study has a bound."""
+    mean = estimate(results.gaps_db(plan, point, solver)).mean
+    return [number(mean, "z.2f")] if point.bound else []
+
+
 def summary_table(results: Results, plan: Plan) -> TextTable:
-    header = [*plan.swept, "solver", "trials", "mean MSE", "95% interval", *EFFORT]
+    header = [*plan.swept, "solver", "trials", "mean MSE", "95% interval"]
+    header += [*gap_header(plan), *EFFORT]
     rows = []
     for point in plan.points:
         for solver in plan.labels:
             sample = results.sample(plan, point, solver)
             mse = number(sample.mse.mean), interval(sample.mse, "#.4g")
             names = *map(value_text, point.swept.values()), solver
-            rows.append([*names, str(sample.finished), *mse, *effort(sample)])
+            rows.append(
+                [
+                    *names,
+                    str(sample.finished),
+                    *mse,
+                    *gap(results, plan, point, solver),
+                    *effort(sample),
+                ]
+            )
     return TextTable(header, rows, len(plan.swept) + 1)
 
 

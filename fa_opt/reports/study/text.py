@@ -11,9 +11,7 @@ from fa_opt.reports import terminal, words
 from fa_opt.reports.study import tables
 from fa_opt.reports.study.findings import failures, verdict
 from fa_opt.studies.analysis.results import Results
-from fa_opt.studies.analysis.sample import Sample
-
-_HEADER = ["solver", "mean MSE", "± (95%)", *tables.EFFORT]
+from fa_opt.studies.plan import Plan, Point
 
 
 @contextlib.contextmanager
@@ -47,8 +45,9 @@ def print_summary(results: Results, folder: Path) -> None:
         print(f"{words.printable(plan.title or plan.name, 200)}: {plan.trials} trials a point")
         for point in plan.points:
             print(f"\n{words.printable(words.setting(point.fields, point.swept), 200)}")
-            rows = [_row(solver, results.sample(plan, point, solver)) for solver in plan.labels]
-            terminal.print_table(_HEADER, rows, names=1)
+            header = ["solver", "mean MSE", "± (95%)", *tables.gap_header(plan), *tables.EFFORT]
+            rows = [_row(results, plan, point, solver) for solver in plan.labels]
+            terminal.print_table(header, rows, names=1)
         headline, *details = (words.printable(line, 300) for line in verdict(results, plan))
         print(f"\n{headline}", *(f"  {line}" for line in details), sep="\n", end="\n\n")
     for failure in failures(results)[:5]:
@@ -61,11 +60,13 @@ def print_summary(results: Results, folder: Path) -> None:
     print(f"Report: {folder / 'report.html'}")
 
 
-def _row(solver: str, sample: Sample) -> list[str]:
+def _row(results: Results, plan: Plan, point: Point, solver: str) -> list[str]:
     """Narrower than the report's, to fit 80 columns."""
+    sample = results.sample(plan, point, solver)
     return [
         solver,
         words.number(sample.mse.mean),
         words.number(sample.mse.high - sample.mse.mean, "#.2g"),
+        *tables.gap(results, plan, point, solver),
         *tables.effort(sample),
     ]

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from fa_opt.numerics.arrays import Vector
 from fa_opt.numerics.intervals import estimate
 from fa_opt.studies.analysis.comparison import Comparison, compare
@@ -58,6 +60,11 @@ class Results:
         """Each trial's lower bound over all positions; NaN where there is none."""
         return self._sample(point.bound or "", plan, point).column("mse")
 
+    def gaps_db(self, plan: Plan, point: Point, solver: str) -> Vector:
+        """How far each trial's score lies above its bound, and so at most above the optimum."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return 10 * np.log10(self.sample(plan, point, solver).scores / self.bounds(plan, point))
+
     def _sample(self, job: str, plan: Plan, point: Point) -> Sample:
         if (job, plan.trials) not in self._samples:
             found = self._outcomes.get(job, {})
@@ -88,6 +95,7 @@ class Results:
     def __iter__(self) -> Iterator[Row]:
         for plan, point, solver, sample in self.samples():
             fields, bounds = self._fields(point), self.bounds(plan, point).tolist()
+            gaps = self.gaps_db(plan, point, solver).tolist()
             for trial, outcome in enumerate(sample.outcomes):
                 yield {
                     "study": plan.name,
@@ -101,6 +109,7 @@ class Results:
                     "rejected_steps": outcome.rejected_steps,
                     "status": outcome.status,
                     "error": outcome.error,
+                    **({"gap_db": gaps[trial]} if self._bounded else {}),
                 }
 
     @cached_property
@@ -124,6 +133,11 @@ class Results:
                 "iterations": sample.mean("iterations"),
                 "failures": sample.failures,
                 "rejected_steps": sample.rejected_steps,
+                **(
+                    {"gap_db": estimate(self.gaps_db(plan, point, solver)).mean}
+                    if self._bounded
+                    else {}
+                ),
             }
             for plan, point, solver, sample in self.samples()
         ]

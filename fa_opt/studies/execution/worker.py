@@ -10,6 +10,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 from fa_opt.files.terminal import pass_on
+from fa_opt.model.subproblem import ONE_THREAD
 from fa_opt.numerics import cache
 from fa_opt.studies.execution.processes import Child
 from fa_opt.studies.execution.shipping import Kit, search_path
@@ -17,6 +18,7 @@ from fa_opt.studies.execution.worker_main import Phase
 from fa_opt.studies.trial import CRASHED, TIMEOUT, Outcome, Task
 
 _ONE_THREAD = {
+    ONE_THREAD: "1",
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
     "MKL_NUM_THREADS": "1",

@@ -1,0 +1,78 @@
+"""Proposing μ and a kernel Q, by L-BFGS on a smoothed ceiling. The proof is not smoothed."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from fa_opt.bounds.at_positions import worth
+from fa_opt.numerics.arrays import Vector
+
+_SHARPNESS = 70, 300, 1200, 4000
+_HURRIED = 100, 600
+_MOST_STEPS = 1200
+
+
+class Ceiling(Protocol):
+    """An upper bound on λ_max(Σ_k μ_k h_k h_kᴴ) over all layouts, helped by a kernel."""
+
+    work: int
+    """About how many operations `softened` takes."""
+
+    def start(self) -> tuple[Vector, Vector]:
+        """For each user, the μ that alone gives a ceiling of about 1; and the kernel's numbers."""
+
+    def proved(self, multipliers: Vector, kernel: Vector) -> float:
+        """The ceiling. It is true for any μ ≥ 0 and any numbers for the kernel."""
+
+    def softened(
+        self, multipliers: Vector, kernel: Vector, sharpness: float
+    ) -> tuple[float, Vector, Vector]:
+        """A smooth estimate of it, with its two gradients."""
+
+
+def ascend(ceiling: Ceiling, targets: Vector, work: float, stop: Callable[[], bool]) -> float:
+    """The best bound that about `work` operations find."""
+    from scipy.optimize import minimize
+
+    scales, kernel = ceiling.start()
+    users, squares = len(scales), targets**2
+    # Both are squares, so that they need no constraint and can reach zero.
+    point = np.concatenate([np.full(users, users**-0.5), kernel])
+
+    def loss(point: Vector, sharpness: float) -> tuple[float, Vector]:
+        multipliers = scales * point[:users] ** 2
+        level, by_multipliers, by_kernel = ceiling.softened(multipliers, point[users:], sharpness)
+        bound = squares @ (multipliers / (level + multipliers))
+        pulls = squares / (level + multipliers) ** 2 / bound
+        # The bound ignores a common scale, but the smoothing does not. This holds the level at 1.
+        cost = pulls @ multipliers + 2 * np.log(level) / level
+        slopes = (cost * by_multipliers - pulls * level) * 2 * scales * point[:users]
+        return np.log(level) ** 2 - np.log(bound), np.concatenate([slopes, cost * by_kernel])
+
+    def proved() -> tuple[float, float]:
+        multipliers = scales * point[:users] ** 2
+        level = ceiling.proved(multipliers, point[users:])
+        return float(worth(multipliers, level, targets)), level
+
+    def watch(_: Vector) -> None:
+        if stop():
+            raise StopIteration
+
+    best, level = proved()
+    steps = int(min(work / ceiling.work, _MOST_STEPS))
+    stages = _SHARPNESS if steps > _MOST_STEPS / 2 else _HURRIED
+    steps //= len(stages)
+    point /= np.sqrt(level) or 1
+    for sharpness in stages if steps >= 3 and level > 0 else ():
+        if stop():
+            break
+        options = {"maxfun": steps, "maxcor": 12, "ftol": 1e-7, "gtol": 0}
+        with np.errstate(all="ignore"):
+            found = minimize(
+                loss, point, (sharpness,), "L-BFGS-B", True, callback=watch, options=options
+            )
+        if np.isfinite(found.x).all():
+            point = found.x
+            best = max(best, proved()[0])
+    return best

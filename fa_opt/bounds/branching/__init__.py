@@ -1,0 +1,1 @@
+"""Branch and bound. docs/bounds.md has the proof."""

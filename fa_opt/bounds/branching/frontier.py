@@ -1,0 +1,69 @@
+"""The cells that are still open, with the lowest bound first."""
+
+import heapq
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fa_opt.numerics.arrays import Matrix, Vector
+
+MAX_BYTES = 500_000_000
+_CHUNK = 128
+
+
+class Cells(NamedTuple):
+    bounds: Vector
+    cells: Matrix
+    multipliers: Matrix
+
+    def take(self, rows: np.ndarray) -> "Cells":
+        return Cells(*(array[rows] for array in self))
+
+    @property
+    def size(self) -> int:
+        return 500 + sum(array.nbytes for array in self)
+
+
+class Frontier:
+    """Past `MAX_BYTES` the newest cells come first, which finishes them off in little room."""
+
+    def __init__(self) -> None:
+        self._heap: list[tuple[float, int, Cells]] = []
+        self._stack: list[Cells] = []
+        self._numbers, self._bytes = itertools.count(), 0
+
+    def __bool__(self) -> bool:
+        return bool(self._heap or self._stack)
+
+    @property
+    def lowest(self) -> float:
+        heads = [chunk for *_, chunk in self._heap[:1]] + self._stack
+        return min((float(chunk.bounds[0]) for chunk in heads), default=math.inf)
+
+    def add(self, cells: Cells) -> None:
+        order, overflowing = np.argsort(cells.bounds, kind="stable"), bool(self._stack)
+        for start in reversed(range(0, len(order), _CHUNK)):
+            chunk = cells.take(order[start : start + _CHUNK])
+            if overflowing or self._bytes > MAX_BYTES:
+                self._stack.append(chunk)
+            else:
+                heapq.heappush(self._heap, (float(chunk.bounds[0]), next(self._numbers), chunk))
+                self._bytes += chunk.size
+
+    def take(self, most: int) -> Cells:
+        chunks, count = [], 0
+        while count < most and self:
+            chunks.append(self._pop())
+            count += len(chunks[-1].bounds)
+        together = Cells(*map(np.concatenate, zip(*chunks, strict=True)))
+        self.add(together.take(np.arange(most, count)))
+        return together.take(np.arange(min(most, count)))
+
+    def _pop(self) -> Cells:
+        if self._stack:
+            return self._stack.pop()
+        chunk = heapq.heappop(self._heap)[-1]
+        self._bytes -= chunk.size
+        return chunk

@@ -1,0 +1,109 @@
+"""A ceiling on the matrix itself, at a list of sites. docs/bounds.md derives it.
+
+The kernel is any V Vᴴ. On ports that is all. In a continuous region the sites are a grid, and a
+margin covers the layouts between its points.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fa_opt.bounds.rows import Chains, in_cliques, on_a_line
+from fa_opt.model.problem import Problem
+from fa_opt.numerics.arrays import ComplexMatrix, Matrix, Vector
+from fa_opt.regions.ports import Ports
+from fa_opt.regions.region import distances, mesh
+
+MOST_SITES = 3000
+_STEP, _MOST_POINTS = (1 / 12, 1 / 8), (400, 40)  # For a line and for an area.
+_RANK = 48
+
+
+class Sites(NamedTuple):
+    points: Matrix
+    clearance: float
+    """Two sites may both be used if further apart than this; one twice, if it is negative."""
+    step: float = 0.0
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Sites":
+        region, spacing = problem.region, problem.min_spacing
+        if isinstance(region, Ports):
+            return cls(region.rows, region.clearance)
+        low, sides = region.box[0], np.ptp(region.box, axis=0)
+        step = max(_STEP[len(sides) - 1], sides.max() / _MOST_POINTS[len(sides) - 1])
+        if len(sides) == 2:  # Rounding to the grid changes a distance by less than a diagonal.
+            clearance = (spacing - math.sqrt(2) * step) * (1 - 1e-9)
+        elif spacing >= step:
+            step = spacing / math.ceil(spacing / step - 1e-9)
+            clearance = spacing - step / 2
+        else:
+            clearance = 0.0
+        axes = [
+            start + step * np.arange(math.ceil(side / step - 1e-12) + 1)
+            for start, side in zip(low, sides, strict=True)
+        ]
+        return cls(mesh(axes), clearance if clearance > 0 else -1.0, step)
+
+
+def bends(problem: Problem, multipliers: Vector) -> Vector:
+    """For each user, a bound on Σ over the axes of |∂²h|, once the frequencies are centred."""
+    sizes = np.abs(problem.paths.gains)
+    frequencies = problem.paths.frequencies.reshape(-1, *sizes.shape)
+    weights = sizes**2 * multipliers
+    centre = np.sum(frequencies * weights, axis=(1, 2), keepdims=True) / (weights.sum() or 1)
+    return np.sum(sizes * (2 * math.pi * (frequencies - centre)) ** 2, axis=(0, 1))
+
+
+class BySite:
+    def __init__(self, problem: Problem, sites: Sites) -> None:
+        points, size = sites.points, problem.num_antennas
+        spanned = np.flatnonzero(np.ptp(points, axis=0))
+        if len(spanned) == 1:
+            order = np.argsort(points[:, spanned[0]], kind="stable")
+            reach = on_a_line(points[order, spanned[0]], sites.clearance)
+        else:
+            order, reach = in_cliques(points, sites.clearance)
+        points = points[order]
+        self._chains = Chains(distances(points, points) > sites.clearance, reach, size - 1)
+        self._channel = problem.medium.mean_channel(points.reshape(-1, *problem.region.point_shape))
+        peaks = np.max(np.abs(self._channel) ** 2, axis=0)
+        self._margins = np.zeros(len(peaks))
+        if sites.step:
+            bent = bends(problem, 1 / np.maximum(problem.medium.powers, 1e-100))
+            self._margins = size * (sites.step**2 / 8 * bent) ** 2
+        self._scales = 1 / np.maximum(peaks + self._margins, 1e-100)
+        self._rank = min(len(points), _RANK)
+        self.work = (
+            len(points) ** 2 * (12 * size + 20 + (len(peaks) + self._rank) // 3) + 30_000 * size
+        )
+
+    def start(self) -> tuple[Vector, Vector]:
+        count = 2 * len(self._channel) * self._rank
+        return self._scales, np.random.default_rng(0).normal(0, math.sqrt(0.02 / self._rank), count)
+
+    def proved(self, multipliers: Vector, kernel: Vector) -> float:
+        sizes = np.abs(self._matrix(multipliers, kernel)[0])
+        at_sites = np.max(sizes.diagonal() + self._chains.largest(sizes))
+        return (math.sqrt(at_sites) + math.sqrt(self._margins @ multipliers)) ** 2
+
+    def softened(
+        self, multipliers: Vector, kernel: Vector, sharpness: float
+    ) -> tuple[float, Vector, Vector]:
+        entries, factor = self._matrix(multipliers, kernel)
+        sizes = np.hypot(np.abs(entries), 0.3 / sharpness)
+        level, slopes, shares = self._chains.softened(sizes, sizes.diagonal(), sharpness)
+        slopes[np.diag_indices(len(slopes))] += shares
+        pulls = (slopes + slopes.T) / sizes * entries
+        by_multipliers = np.vecdot(self._channel.T, (pulls @ self._channel).T).real / 2
+        ratio = math.sqrt(self._margins @ multipliers / level)
+        by_multipliers = (1 + ratio) * (by_multipliers + (self._margins / ratio if ratio else 0))
+        by_kernel = (1 + ratio) * (pulls @ factor).view(float).ravel()
+        return level * (1 + ratio) ** 2, by_multipliers, by_kernel
+
+    def _matrix(self, multipliers: Vector, kernel: Vector) -> tuple[ComplexMatrix, ComplexMatrix]:
+        """R + V Vᴴ, and V."""
+        factor = np.ascontiguousarray(kernel).view(complex).reshape(-1, self._rank)
+        both = np.hstack([self._channel * np.sqrt(multipliers), factor])
+        return both @ both.conj().T, factor

@@ -1,0 +1,50 @@
+"""A proof in the terminal: its progress, and how it ended."""
+
+import contextlib
+import math
+import sys
+from collections.abc import Callable, Iterator
+
+from rich.live import Live
+
+from fa_opt.bounds.proof import Ending, Proof
+from fa_opt.reports.terminal import console
+
+_ENDINGS = {
+    Ending.PROVED: "proved",
+    Ending.TIME_LIMIT: "stopped short at the time limit (see --time-limit)",
+    Ending.INTERRUPTED: "stopped short by Ctrl-C",
+    Ending.NOT_TIGHT: "stopped short, since the relaxation at fixed positions is not tight here",
+}
+
+
+def ending(proof: Proof) -> str:
+    return f"{_ENDINGS[proof.status]}, after {proof.cells:,} cells in {proof.seconds:.3g} s"
+
+
+def gap(proof: Proof) -> str:
+    """Rounded up, so that the statement stays true."""
+    return f"within {math.ceil(1e4 * proof.gap_db) / 1e4:.4f} dB of the best possible"
+
+
+@contextlib.contextmanager
+def proof_progress(gap_db: float, seconds: float) -> Iterator[Callable[[Proof], None]]:
+    """One line that changes on a terminal. A log gets lines, ever less often."""
+    limit = f", for at most {seconds:.3g} s" if seconds < math.inf else ""
+    print(f"Proving {gap_db:g} dB{limit}. Ctrl-C keeps what is proved so far.", file=sys.stderr)
+    out, due = console(stderr=True), 1.0
+
+    def line(proof: Proof) -> str:
+        return f"{proof.seconds:.0f} s, {proof.cells:,} cells: {gap(proof)}"
+
+    def log(proof: Proof) -> None:
+        nonlocal due
+        if proof.seconds >= due:
+            due = proof.seconds + min(due, 60)
+            print(line(proof), file=sys.stderr, flush=True)
+
+    if not out.is_terminal:
+        yield log
+        return
+    with Live(console=out, transient=True, redirect_stdout=False) as live:
+        yield lambda proof: live.update(line(proof))

@@ -1,0 +1,107 @@
+"""The walk of `search` from one local minimum to the next.
+
+On a large problem three things save time. A descent ends once it seems hopeless. With many users it
+runs on a sample of them first. And several hops are under way at once: each is drawn before the few
+ahead of it are judged, so that the walk is the same for any number of threads.
+"""
+
+import collections
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+import fa_opt
+
+from .bfgs import Effort, Minimum
+from .moves import Start
+from .terrain import Terrain, terrain
+from .transceivers import first_receive
+
+_ROUGH = Effort(3e-4, 1000)  # Enough to rank minima. Only record holders are descended to the end.
+_LARGE = 30_000  # Work a step, past which Python's share of a hop is small.
+_UNDER_WAY = 6
+_SAMPLED, _FEWEST_SAMPLED = 1 / 10, 128
+_DOUBT = 1.02  # How far the sample's MSE may overstate the true one.
+
+Later = Callable[[Callable[[], Minimum]], Callable[[], Minimum]]
+"""Takes work, and gives a function that returns its result."""
+
+
+def work_a_step(problem: fa_opt.Problem) -> int:
+    terms = problem.num_users * problem.num_paths
+    return problem.num_antennas * (terms + 4 * problem.num_antennas)
+
+
+def is_large(problem: fa_opt.Problem) -> bool:
+    return work_a_step(problem) >= _LARGE
+
+
+def walk(sub: fa_opt.Subproblem, hops: int, later: Later) -> Iterator[Minimum]:
+    """A local minimum for each hop, until the time is up. More hops extend the same walk."""
+    if sub.out_of_time or not hops:
+        return
+    problem = sub.problem.rounded
+    rough, large = terrain(sub, problem, _ROUGH.max_steps), is_large(problem)
+    sample = _sample(problem) if large else None
+    descend = partial(_descend, rough, terrain(sub, sample, _ROUGH.max_steps) if sample else None)
+    positions = rough.rounded_start()
+    moves = rough.moves(descend((positions, first_receive(problem.at(positions))), _ROUGH))
+
+    pending: collections.deque[tuple[Callable[[], Minimum], float, int]] = collections.deque()
+    lowest, fruitless, restarts = moves.origin.mse, 0, 0
+    for hop in range(hops):
+        while len(pending) < min(_UNDER_WAY if large else 1, hops - hop):
+            leeway = 1 + rough.temperature * sub.rng.exponential()
+            if fruitless >= rough.patience:
+                fruitless, restarts, leeway = 0, restarts + 1, math.inf
+            start = moves.restart() if leeway == math.inf else moves.hop()
+            effort = _ROUGH._replace(to_beat=leeway * moves.origin.mse) if large else _ROUGH
+            pending.append((later(partial(descend, start, effort)), leeway, restarts))
+        result, leeway, since = pending.popleft()
+        yield (found := result())
+        if sub.out_of_time:
+            return
+        restarted = leeway == math.inf
+        if restarted:  # The hops that were drawn beside it belong to the origin before.
+            pending = collections.deque((work, chance, -1) for work, chance, _ in pending)
+        elif since != restarts:
+            continue
+        if restarted or found.mse < lowest * (1 - 3 * _ROUGH.tolerance):
+            lowest, fruitless = found.mse, 0
+        else:
+            fruitless += 1
+        if restarted or found.mse < moves.origin.mse * leeway:
+            moves.move_to(found)
+
+
+def _descend(whole: Terrain, sample: Terrain | None, start: Start, effort: Effort) -> Minimum:
+    if sample is not None:
+        doubted = effort._replace(to_beat=effort.to_beat * _DOUBT)
+        guess = sample.explore(*start, doubted)
+        if guess.mse > doubted.to_beat:
+            return guess._replace(mse=math.inf)
+        start = guess[1:]
+    return whole.explore(*start, effort)
+
+
+def _sample(problem: fa_opt.Problem) -> fa_opt.Problem | None:
+    """Weak users are the ones who fall short, so they are the likeliest to be in it."""
+    size = max(round(_SAMPLED * problem.num_users), _FEWEST_SAMPLED, 12 * problem.num_antennas)
+    if 3 * size > problem.num_users or not isinstance(problem.region, fa_opt.Continuous):
+        return None
+    powers = problem.medium.powers
+    need = problem.weights**2 / np.maximum(powers, 1e-6 * np.median(powers) + 1e-100)
+    need = np.maximum(need, 1e-3 * np.median(need) + 1e-100)
+    chances = need / need.sum()
+    for _ in range(30):
+        chances = np.minimum(chances * size / chances.sum(), 1)
+    # Evenly through the users in the order of their directions, which is steadier than at random.
+    strongest = np.abs(problem.gains).argmax(axis=1)
+    directions = (problem.cosines if problem.region.point_shape else problem.angles)[
+        np.arange(problem.num_users), strongest
+    ]
+    order = np.argsort(directions.reshape(problem.num_users, -1)[:, 0], kind="stable")
+    users = order[np.diff(np.floor(np.cumsum(chances[order]) + 0.5), prepend=0) > 0]
+    return problem.sample(users, 1 / chances[users])
