@@ -7,6 +7,7 @@ from typing import Any
 
 import casadi
 import numpy as np
+import pyscipopt
 from pymoo.algorithms.soo.nonconvex.pso import PSO
 from pymoo.core.problem import Problem as PymooProblem
 from pymoo.optimize import minimize
@@ -122,3 +123,34 @@ def scipy_de(problem: fa_opt.Problem) -> float:
         rng=0,
     )
     return _finished(unit, found.x)
+
+
+def scip(problem: fa_opt.Problem, gap_db: float, seconds: float) -> tuple[float, float]:
+    """SCIP's best MSE and its bound, for a line with one path for each user.
+
+    It gets our symmetries too: the first antenna stands at 0, with a real weight. With m in polar
+    form it is several times faster than with real and imaginary parts.
+    """
+    unit, model = problem.normalised, pyscipopt.Model()
+    others, spacing = range(1, unit.num_antennas), unit.min_spacing
+    x: list[Any] = [0.0]
+    x += (model.addVar(lb=n * spacing, ub=n * spacing + unit.free_length) for n in others)
+    turns: list[Any] = [0.0, *(model.addVar(lb=-math.pi, ub=math.pi) for _ in others)]
+    largest = math.sqrt(fa_opt.solve(problem, "fpa").mse)
+    sizes = [model.addVar(ub=largest) for _ in x]
+    shortfalls, mse = [model.addVar(ub=1) for _ in range(unit.num_users)], model.addVar()
+    noise = sum(size**2 for size in sizes)
+    for left, right in itertools.pairwise(x[1:]):
+        model.addCons(right - left >= spacing)
+    for shortfall, gain, rate in zip(shortfalls, unit.gains.flat, _rates(unit).flat, strict=True):
+        cross = sum(
+            sizes[a] * sizes[b] * pyscipopt.cos(rate * (x[b] - x[a]) - turns[b] + turns[a])
+            for a, b in itertools.combinations(range(len(x)), 2)
+        )
+        model.addCons((1 - shortfall) ** 2 <= abs(gain) ** 2 * (noise + 2 * cross))
+    model.addCons(mse >= noise + sum(shortfall**2 for shortfall in shortfalls))
+    model.setObjective(mse)
+    model.setParams({"limits/gap": 10 ** (gap_db / 10) - 1, "limits/time": seconds})
+    model.hideOutput()
+    model.optimize()
+    return model.getPrimalbound(), model.getDualbound()

@@ -18,7 +18,6 @@ from common import (
     records,
     side_by_side,
     slsqp_baseline,
-    verdict,
 )
 from matplotlib.figure import Figure
 
@@ -37,12 +36,12 @@ METHODS = {
 Table = dict[str, dict[str, Measured]]
 
 
-def best_known(setting: str, fresh: int | None) -> list[tuple[float, list[float]]]:
-    """Each instance's best MSE and positions: on record, or from ten times the effort."""
+def best_known(setting: str, fresh: int | None) -> float:
+    """The mean of the best MSEs: on record, or from ten times the effort."""
     if fresh is None:
-        return [(r["best_known_mse"], r["best_known_positions"]) for r in records(setting)]
+        return float(np.mean([record["best_known_mse"] for record in records(setting)]))
     results = [fa_opt.solve(p, "search[effort=5000]", seed=1) for p in instances(setting, fresh)]
-    return [(result.mse, result.positions.tolist()) for result in results]
+    return float(np.mean([result.mse for result in results]))
 
 
 def targets(table: Table, best: dict[str, float]) -> Iterator[list[str]]:
@@ -100,16 +99,6 @@ def targets(table: Table, best: dict[str, float]) -> Iterator[list[str]]:
         )
 
 
-def bounds(setting: str, fresh: int | None, known: list[tuple[float, list[float]]]) -> list[str]:
-    problems, best = instances(setting, fresh), sum(mse for mse, _ in known)
-    here = sum(fa_opt.lower_bound(p, x) for p, (_, x) in zip(problems, known, strict=True)) / best
-    anywhere = side_by_side({"bound": fa_opt.lower_bound}, problems)["bound"]
-    share = anywhere.mse * len(problems) / best
-    least = {"base": 0.999, "many_users": 0.98}.get(setting)
-    met = verdict(here >= least and share >= 0.65 and anywhere.seconds <= 2) if least else ""
-    return [f"`{setting}`", f"{here:.2%}", f"{share:.1%}", f"{anywhere.seconds:.2f}", met]
-
-
 def plot(table: Table, best: dict[str, float], path: Path) -> None:
     with style.styled():
         figure = Figure(layout="constrained", figsize=(7, 4.6))
@@ -144,8 +133,7 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     fresh = arguments.fresh
     table = {setting: side_by_side(METHODS, instances(setting, fresh)) for setting in SETTINGS}
-    known = {setting: best_known(setting, fresh) for setting in SETTINGS}
-    best = {setting: float(np.mean([mse for mse, _ in known[setting]])) for setting in SETTINGS}
+    best = {setting: best_known(setting, fresh) for setting in SETTINGS}
 
     columns = [f"`{setting}`" for setting in SETTINGS]
     rows = [
@@ -156,6 +144,4 @@ if __name__ == "__main__":
         ["mean MSE, ms", *columns], [["best known", *(f"{b:#.4g}" for b in best.values())], *rows]
     )
     print_table(["measure (target)", *columns], targets(table, best))
-    header = ["bound, of the best known MSE", "at its positions", "anywhere", "seconds", "targets"]
-    print_table(header, (bounds(setting, fresh, known[setting]) for setting in SETTINGS))
     plot(table, best, arguments.plot)

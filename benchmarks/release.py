@@ -1,7 +1,8 @@
-"""This checkout beside an earlier release: python benchmarks/release.py PYTHON
+"""This checkout beside an earlier release: python benchmarks/release.py PYTHON [NEW_YORK]
 
 PYTHON is an interpreter that has the other release installed. Both stay running and take turns, and
-the fastest turn of each counts, since a shared machine only ever adds time.
+the fastest turn of each counts, since a shared machine only ever adds time. NEW_YORK is a DeepMIMO
+folder.
 """
 
 import os
@@ -18,9 +19,9 @@ from common import SETTINGS, print_table, verdict
 SERVER = """
 import sys, time, fa_opt
 for line in sys.stdin:
-    problem, solver = eval(line)
+    problem, solver, seed = eval(line)
     began = time.perf_counter()
-    mse = fa_opt.solve(problem, solver).mse
+    mse = fa_opt.solve(problem, solver, seed=seed).mse
     print(mse, time.perf_counter() - began, flush=True)
 """
 
@@ -36,11 +37,11 @@ class Release:
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
         )
 
-    def solve(self, problem: str, solver: str) -> tuple[float, float]:
+    def solve(self, problem: str, solver: str, seed: int = 0) -> tuple[float, float]:
         """The MSE and the seconds, for a problem given as Python."""
         assert self._process.stdin
         assert self._process.stdout
-        print(f"{problem}, {solver!r}", file=self._process.stdin, flush=True)
+        print(f"{problem}, {solver!r}, {seed}", file=self._process.stdin, flush=True)
         mse, seconds = map(float, self._process.stdout.readline().split())
         return mse, seconds
 
@@ -65,6 +66,30 @@ def on_the_line(both: list[Release]) -> Iterator[list[str]]:
             found.append(ratios(both, problems, solver, 3 if solver[0] == "s" else 9))
         cells = [f"{mse - 1:+z.1%}, {seconds:.2f}" for mse, seconds in found]
         yield [f"`{solver}`", *cells, verdict(max(seconds for _, seconds in found) <= 1.1)]
+
+
+def at_scale(both: list[Release], scene: str | None) -> Iterator[list[str]]:
+    """`search` on large problems: three instances of each size, and three seeds on the scene."""
+    cases = {
+        f"N = {n}, K = {k:,}": [
+            (f"fa_opt.Scenario(num_antennas={n}, num_users={k}).draw(0, {t})", 0) for t in range(3)
+        ]
+        for n, k in ((128, 100), (10, 10_000))
+    }
+    if scene:
+        problem = f"fa_opt.read_users({str(Path(scene).resolve())!r}).problem(8, 110)"
+        cases["New York"] = [(problem, seed) for seed in range(3)]
+    runs = (both[1], "search"), (both[0], "search"), (both[0], "search[threads=2]")
+    for name, own in cases.items():
+        found = [[r.solve(problem, solver, seed) for r, solver in runs] for problem, seed in own]
+        then, now, two = np.mean(found, axis=0)
+        mse, seconds = now / then
+        yield [
+            name,
+            *(f"{each[0]:#.4g}, {each[1]:.1f}" for each in (then, now)),
+            f"{mse - 1:+.1%}, {seconds:.2f}, {verdict(mse <= 1.005 and seconds <= 0.5)}",
+            f"{now[1] / two[1]:.2f}×, {verdict(now[1] >= 1.6 * two[1] and now[0] == two[0])}",
+        ]
 
 
 def first_solve(python: str) -> tuple[float, float]:
@@ -98,3 +123,5 @@ if __name__ == "__main__":
     print_table(["seconds", "now", "then", "ratio", "0.5"], compiling(pythons))
     both = list(map(Release, pythons))
     print_table(["MSE, time ratio", *(f"`{name}`" for name in SETTINGS), "1.1"], on_the_line(both))
+    header = ["`search`", "then: MSE, s", "now", "ratios (+0.5%, 0.5)", "two threads (1.6×)"]
+    print_table(header, at_scale(both, sys.argv[2] if len(sys.argv) > 2 else None))

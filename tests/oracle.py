@@ -55,18 +55,18 @@ def least_distance(points):
     return pdist(np.reshape(points, (len(points), -1))).min(initial=np.inf)
 
 
-def least_mses(channels, noise_power, starts=3, rounds=40):
+def least_mses(channels, noise_power, starts=3, rounds=40, weights=1.0):
     """For a stack of channels: plain alternation of m and b, from several random phases."""
     count, size, users = channels.shape
     b = np.exp(2j * np.pi * np.random.default_rng(0).random((starts, count, 1, users)))
     for _ in range(rounds):
         arriving = channels * b
         covariance = noise_power * np.eye(size) + arriving @ arriving.conj().mT
-        m = np.linalg.solve(covariance, arriving.sum(axis=-1, keepdims=True))
+        m = np.linalg.solve(covariance, (arriving * weights).sum(axis=-1, keepdims=True))
         response = m.conj().mT @ channels
-        b = response.conj() / np.maximum(abs(response), abs(response) ** 2)
+        b = response.conj() / np.maximum(abs(response), abs(response) ** 2 / weights)
     noise = noise_power * np.sum(abs(m) ** 2, axis=(-1, -2))
-    return np.min(np.sum(abs(response * b - 1) ** 2, axis=(-1, -2)) + noise, axis=0)
+    return np.min(np.sum(abs(response * b - weights) ** 2, axis=(-1, -2)) + noise, axis=0)
 
 
 def random_subproblem(seed, make=random_problem, **sizes):

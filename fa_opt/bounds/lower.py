@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fa_opt.bounds.ascent import Ceiling, ascend
-from fa_opt.bounds.at_positions import FAINT, ROUNDING, relax
+from fa_opt.bounds.at_positions import FAINT, ROUNDING, relax, worth
 from fa_opt.bounds.by_distance import ByDistance
 from fa_opt.bounds.by_site import MOST_SITES, BySite, Sites
 from fa_opt.model.errors import ACCURACY
@@ -47,9 +47,18 @@ def with_allowance(problem: Problem, bound: float) -> float:
 
 
 def by_trace(unit: Problem) -> float:
-    """The largest eigenvalue is at most the trace. This is quick and weak."""
-    column = np.sqrt(unit.num_antennas * peaks(unit))
-    return relax(column[None].astype(complex), unit.weights, ROUNDING).bound
+    """The largest eigenvalue is at most the trace. This is quick and weak: μ is water-filling."""
+    heard, unheard = heard_users(unit)
+    if heard is None:
+        return unheard
+    costs = unit.num_antennas * peaks(heard)
+    levels = heard.weights / np.sqrt(costs)
+    order = np.argsort(-levels)
+    costs, levels = costs[order], levels[order]
+    depths = levels[0] - levels  # In these, nothing cancels at a high SNR.
+    active = levels + np.cumsum(costs * depths) - depths * np.cumsum(costs) > 0
+    multipliers = np.maximum(levels + costs @ (depths * active) - depths * (costs @ active), 0)
+    return unheard + float(worth(multipliers, costs @ multipliers, heard.weights[order]))
 
 
 def anywhere(unit: Problem, stop: Callable[[], bool] = lambda: False) -> float:

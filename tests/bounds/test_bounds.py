@@ -2,11 +2,11 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import fa_opt
-from fa_opt.bounds import relaxation, row_sums
+from fa_opt.bounds import by_distance, by_site, lower, relaxation
 from tests import oracle
 
 FAST_SOLVERS = "search[effort=30]", "joint", "pdip", "fpa[layout=compact]", "random[layouts=5]"
@@ -28,7 +28,14 @@ def problems(draw):
     )
 
 
-@settings(max_examples=15)
+@pytest.fixture
+def hurried(monkeypatch):
+    """Less effort gives a weaker bound by the same proof."""
+    monkeypatch.setattr(lower, "_WORK", 1e8)
+
+
+@pytest.mark.usefixtures("hurried")
+@settings(max_examples=15, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(problems())
 def test_no_solver_beats_a_bound(problem):
     anywhere = fa_opt.lower_bound(problem)
@@ -48,19 +55,49 @@ def test_both_bounds_meet_the_closed_form_for_users_at_one_angle(noise):
 
 @pytest.mark.parametrize(("setting", "share"), [("base", 0.999), ("many_users", 0.98)])
 def test_the_bounds_are_close_to_the_best_known_designs(setting, share):
-    here, anywhere, best = np.transpose(
+    here, best = np.transpose(
         [
-            (
-                fa_opt.lower_bound(p, r["best_known_positions"]),
-                fa_opt.lower_bound(p),
-                r["best_known_mse"],
-            )
+            (fa_opt.lower_bound(p, r["best_known_positions"]), r["best_known_mse"])
             for p, r in oracle.reference(setting)
         ]
     )
     assert (here <= best * (1 + 1e-8)).all()
     assert here.mean() >= share * best.mean()
-    assert anywhere.mean() >= 0.65 * best.mean()
+    problem, record = oracle.reference(setting)[0]
+    assert 0.83 <= fa_opt.lower_bound(problem) / record["best_known_mse"] <= 1
+
+
+@pytest.mark.parametrize("snr_db", [30, 45, 60])
+def test_the_bound_at_positions_is_tight_at_high_snr(snr_db):
+    problem = fa_opt.Scenario(num_antennas=17, num_users=24, snr_db=snr_db).draw(0, snr_db)
+    result = fa_opt.solve(problem, "joint")
+    assert 0.99 <= fa_opt.lower_bound(problem, result.positions) / result.mse <= 1
+
+
+def test_an_optimiser_that_stops_short_is_reported(monkeypatch):
+    problem = oracle.random_problem(0)
+    monkeypatch.setattr(relaxation, "_MOST_STEPS", 3)
+    with pytest.warns(fa_opt.InputWarning, match="true but not tight"):
+        fa_opt.lower_bound(problem, problem.uniform_positions())
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.usefixtures("hurried")
+def test_paths_that_cancel_leave_nothing_to_hear():
+    problem = fa_opt.Problem([[1, -1]], [[1, 1]], 2, 0.1)
+    assert fa_opt.lower_bound(problem, [0, 1]) == pytest.approx(1)
+    assert 0.99 <= fa_opt.lower_bound(problem) <= 1
+    assert fa_opt.certify(problem).proved
+
+
+@pytest.mark.usefixtures("hurried")
+@pytest.mark.parametrize("paths", [1, 3])
+def test_planes_and_ports_have_a_bound_that_beats_the_trace(paths):
+    plane = oracle.random_plane(paths, antennas=4, paths=paths, noise_power=4)
+    measured = fa_opt.Problem.on_ports(plane.channel(plane.at_ports(0.5).region.coordinates), 4, 4)
+    for problem in plane, plane.at_ports(0.25), measured:
+        trace = lower.by_trace(problem.normalised)
+        assert 1.05 * trace < fa_opt.lower_bound(problem) <= fa_opt.solve(problem).mse
 
 
 def test_the_method_for_large_problems_agrees_with_the_convex_program(monkeypatch):
@@ -75,18 +112,49 @@ def test_a_wrong_answer_from_the_convex_solver_cannot_break_the_bound(monkeypatc
     result = fa_opt.solve(problem, "joint")
     wrong = relaxation.Iterate(1e3 * np.arange(-1, 10), np.ones((5, 1)))
     monkeypatch.setattr(relaxation, "by_interior_point", lambda *_: iter([wrong]))
-    assert 0 < fa_opt.lower_bound(problem, result.positions) <= result.mse
+    with pytest.warns(fa_opt.InputWarning):
+        assert 0 < fa_opt.lower_bound(problem, result.positions) <= result.mse
+
+
+def largest_eigenvalue(problem, multipliers, layouts):
+    channels = oracle.channel(problem, layouts)
+    return np.linalg.eigvalsh((channels * multipliers) @ channels.conj().mT).max()
+
+
+def ceilings(unit):
+    return by_distance.ByDistance(unit), by_site.BySite(unit, by_site.Sites.of(unit))
 
 
 @pytest.mark.parametrize("paths", [1, 3])
-@pytest.mark.parametrize("width", [1 / 64, 0.3])
-def test_ceilings_hold_for_layouts_between_the_grid_points(paths, width):
-    problem = oracle.random_problem(paths, antennas=3, users=4, paths=paths, length=2.07)
-    mu = np.array([1, 2, 0.5, 3])
-    offsets = itertools.combinations_with_replacement(np.linspace(0, 1.07, 38), 3)
-    channels = oracle.channel(problem, np.array(list(offsets)) + np.arange(3) / 2)
-    worst_row = abs((channels * mu) @ channels.conj().mT).sum(axis=-1).max()
-    by_position = row_sums.ByPosition(problem, width, 1000).largest(mu)[0]
-    assert worst_row <= by_position <= worst_row * (1.05 if width < 0.1 else 5)
-    if paths == 1:
-        assert worst_row <= row_sums.ByDistance(problem).largest(mu)[0] <= 1.02 * worst_row
+@pytest.mark.parametrize("region", ["line", "plane"])
+def test_a_ceiling_holds_for_any_multipliers_and_any_kernel(region, paths):
+    rng = np.random.default_rng(paths)
+    if region == "line":
+        problem = oracle.random_problem(paths, antennas=3, users=4, paths=paths, length=2.07)
+        offsets = itertools.combinations_with_replacement(np.linspace(0, 1.07, 38), 3)
+        layouts = np.array(list(offsets)) + np.arange(3) / 2
+    else:
+        problem = oracle.random_plane(paths, antennas=3, users=4, paths=paths, size=(0.9, 0.7))
+        drawn = rng.random((60_000, 3, 2)) * (0.9, 0.7)
+        layouts = drawn[np.linalg.norm(drawn - drawn[:, [1, 2, 0]], axis=2).min(axis=1) >= 0.5]
+    for ceiling in ceilings(problem.normalised):
+        for size in 0, 1, 5:
+            mu, kernel = rng.random(4), size * ceiling.start()[1]
+            least = largest_eigenvalue(problem, mu, layouts)
+            assert least <= ceiling.proved(mu, kernel) <= (np.inf if size else 2.5 * least)
+
+
+def test_each_ceiling_needs_its_margin(monkeypatch):
+    """Two antennas, for which row sums are exact, with the peak between a coarse grid's points."""
+    monkeypatch.setattr(by_distance, "_FINE", (0.25, 0.25))
+    monkeypatch.setattr(by_site, "_STEP", (0.25, 0.25))
+    problem, mu = fa_opt.Problem([1, 1], np.arccos([0.8, -0.8]), 2, 1, length=0.7), np.ones(2)
+    true = largest_eigenvalue(problem, mu, np.array([[0, 0.625]]))
+
+    def levels():
+        return [c.proved(mu, 0 * c.start()[1]) for c in ceilings(problem.normalised)]
+
+    assert min(levels()) >= true * (1 - 1e-12)
+    monkeypatch.setattr(by_distance.ByDistance, "_margin", lambda *_: 0.0)
+    monkeypatch.setattr(by_site, "bends", lambda *_: np.zeros(2))
+    assert max(levels()) < 0.95 * true

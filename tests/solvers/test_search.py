@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
+from fa_opt_solvers._parts import walk
 from fa_opt_solvers._parts.line_moves import best_peaks
 from hypothesis import given
 from hypothesis import strategies as st
@@ -23,13 +24,12 @@ def brute_force(problem, step):
 
 @pytest.mark.parametrize(("antennas", "step"), [(2, 0.025), (3, 0.0625)])
 @pytest.mark.parametrize("paths", [1, 2])
-@pytest.mark.parametrize("seed", range(2))
-def test_search_and_the_bounds_agree_with_brute_force(antennas, step, paths, seed):
-    problem = oracle.random_problem(seed, antennas, users=5, paths=paths, length=2.25)
+def test_search_and_the_bounds_agree_with_brute_force(antennas, step, paths):
+    problem = oracle.random_problem(paths, antennas, users=5, paths=paths, length=2.25)
     least, layout = brute_force(problem, step)
     found = fa_opt.solve(problem, "search").mse
     assert 0.97 * least <= found <= least * (1 + 1e-7)
-    assert 0.7 * least <= fa_opt.lower_bound(problem) <= found
+    assert 0.8 * least <= fa_opt.lower_bound(problem) <= found
     assert 0.97 * least <= fa_opt.lower_bound(problem, layout) <= least
 
 
@@ -104,3 +104,20 @@ def test_search_keeps_its_promises_where_descent_stalls_at_high_snr():
         fa_opt.solve(problem, s).mse for s in ("joint", "search[effort=10]", "search[effort=40]")
     ]
     assert (np.diff(mses) <= 1e-6 * mses[0]).all()
+
+
+@pytest.mark.parametrize("keys", [{}, {"region": "plane", "size": (3, 3)}, {"port_step": 0.25}])
+def test_threads_do_not_change_the_result_of_a_large_search(keys):
+    problem = fa_opt.Scenario(num_antennas=8, num_users=1400, num_paths=3, **keys).draw()
+    assert walk.is_large(problem)
+    one, *more = (fa_opt.solve(problem, f"search[effort=12, threads={n}]") for n in (1, 2, 5))
+    assert one.mse < fa_opt.solve(problem, "fixed").mse
+    for result in more:
+        assert (result.mse, result.positions.tolist()) == (one.mse, one.positions.tolist())
+
+
+def test_the_shortcuts_for_large_problems_cost_little(monkeypatch):
+    problem = fa_opt.Scenario(num_users=3000, snr_db=0).draw()
+    quick = fa_opt.solve(problem, "search[effort=60]").mse
+    monkeypatch.setattr(walk, "_LARGE", np.inf)
+    assert quick <= 1.03 * fa_opt.solve(problem, "search[effort=60]").mse

@@ -25,6 +25,7 @@ class Faulty(fa_opt.Solver):
     folder: str = ""
 
     def step(self, sub):
+        self.sub = sub
         if self.always or (sub.problem.num_users == 5 and sub.problem.angles[0, 0] < np.pi / 2):
             getattr(self, self.fault)()
         return sub.positions
@@ -58,7 +59,8 @@ class Faulty(fa_opt.Solver):
         os.write(1, b"native chatter\n")
 
     def counts_threads(self):
-        raise RuntimeError({pool["num_threads"] for pool in threadpoolctl.threadpool_info()})
+        pools = {pool["num_threads"] for pool in threadpoolctl.threadpool_info()}
+        raise RuntimeError(pools | {self.sub.max_threads})
 
     def waits(self):
         """Hangs until the folder holds a file called go."""

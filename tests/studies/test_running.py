@@ -33,6 +33,8 @@ def test_sweeps_cover_several_fields_and_options_and_load_into_pandas():
     table = pd.DataFrame(results)
     assert len(table) == len(results) == 2 * 8 * 2
     assert (table.lower_bound <= table.mse).all()
+    assert list(10 ** (table.gap_db / 10)) == pytest.approx(list(table.mse / table.lower_bound))
+    assert results.summary[0]["gap_db"] == pytest.approx(table.gap_db[:2].mean())
     for row in table[table.solver == "fpa"].to_dict("records"):
         scenario = fa_opt.Scenario(**SMALL, length=row["length"], min_spacing=row["min_spacing"])
         solver = f"fpa[layout={row['fpa.layout']}]"

@@ -1,0 +1,197 @@
+import itertools
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import fa_opt
+from fa_opt.bounds.branching import frontier, trees
+from tests import oracle
+
+HARD = fa_opt.Scenario(num_antennas=9, num_users=8).draw(0, 0)
+
+
+def varied(seed, antennas):
+    """Several paths, unequal powers, weights, and lines from tight to roomy."""
+    rng = np.random.default_rng(seed)
+    users = rng.integers(2, 6)
+    problem = oracle.random_problem(
+        seed,
+        antennas,
+        users,
+        paths=1 + seed % 3,
+        noise_power=10 ** rng.uniform(-1, 0.7),
+        max_power=rng.uniform(0.2, 3, users),
+        wavelength=0.1,
+        length=0.05 * (antennas - 1) + [0.12, 0.004, 0, 0.07][seed % 4],
+    )
+    return problem.with_weights(rng.uniform(0.3, 2, users)) if seed % 2 else problem
+
+
+def least_among(problem, layouts):
+    """The least MSE that plain alternation reaches on these layouts."""
+    channels = oracle.channel(problem, layouts) * np.sqrt(problem.max_power)
+    return oracle.least_mses(channels, problem.noise_power, weights=problem.weights).min()
+
+
+def grid(problem, points):
+    offsets = np.linspace(0, problem.free_length, points)
+    rising = itertools.combinations_with_replacement(offsets, problem.num_antennas)
+    return np.array(list(rising)) + problem.min_spacing * np.arange(problem.num_antennas)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_layout_of_a_fine_grid_beats_the_proof_even_from_a_poor_design(seed):
+    problem = varied(seed, antennas=2 + seed // 6)
+    poor = fa_opt.solve(problem, "fpa", max_iterations=1)
+    proof = fa_opt.certify(problem, 0.01, result=poor)
+    best = least_among(problem, grid(problem, 60 if seed < 6 else 20))
+    assert proof.proved
+    assert proof.gap_db <= 0.01
+    assert proof.lower_bound <= best
+    assert proof.result.mse <= best * 10**0.001
+    assert problem.is_feasible(proof.result.positions)
+    assert proof.result.mse == pytest.approx(problem.mse(*proof.result.design))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_on_ports_it_finds_what_enumeration_finds(seed):
+    if seed < 4:
+        problem = varied(4 * seed, antennas=3).at_ports(0.02)
+    else:
+        problem = oracle.random_plane(seed, 3, 4, paths=2, size=(1, 0.75)).at_ports(0.25)
+    choices = itertools.combinations(problem.region.coordinates, 3)
+    layouts = [c for c in choices if oracle.least_distance(c) >= problem.min_spacing - 1e-9]
+    best = least_among(problem, np.array(layouts))
+    proof = fa_opt.certify(problem, 1e-4, result=fa_opt.solve(problem, "fpa"))
+    assert proof.proved
+    assert proof.lower_bound <= best
+    assert proof.result.mse == pytest.approx(best, rel=1e-3)
+    np.testing.assert_allclose(
+        problem.region.coordinates[proof.result.ports], proof.result.positions
+    )
+
+
+def test_the_small_reference_instances_are_proved_at_their_best_known():
+    for problem, record in oracle.reference("small")[:4]:
+        proof = fa_opt.certify(problem, 0.01)
+        assert proof.proved
+        assert proof.lower_bound <= record["best_known_mse"] <= proof.lower_bound * 10**0.001
+
+
+def test_without_the_margin_between_vertices_the_bound_is_false(monkeypatch):
+    """The best distance is 0.625, where the two users' channels are the same."""
+    problem, least = fa_opt.Problem([1, 1], np.arccos([0.8, -0.8]), 2, 1, length=1), 2 / 5
+    poor = fa_opt.solve(problem, "fixed")
+    assert fa_opt.certify(problem, result=poor).lower_bound <= least
+    monkeypatch.setattr(trees, "bends", lambda *_: np.zeros(2))
+    assert fa_opt.certify(problem, result=poor).lower_bound > 1.02 * least
+
+
+@pytest.mark.filterwarnings("ignore:invalid value")
+@pytest.mark.parametrize("wrong", [-1.0, 1e9, np.nan, np.inf, 0.0])
+def test_wrong_multipliers_cannot_make_a_cell_claim_too_much(wrong):
+    problem = varied(0, antennas=3)
+    tree = trees.tree_of(problem.normalised)
+    cells = tree.root
+    for _ in range(6):
+        cells = tree.split(cells)[0]
+    multipliers = np.ones((len(cells), problem.num_users))
+    multipliers[:, 0] = wrong
+    bounds = tree.bounds(cells, multipliers, 1e9)
+    for cell, bound in zip(cells, bounds, strict=True):
+        assert 0 <= bound <= least_among(problem, tree.layout(cell)[None] * problem.wavelength)
+
+
+@pytest.mark.parametrize("seconds", [0, 0.3])
+def test_at_the_time_limit_the_bound_is_true(seconds):
+    proof = fa_opt.certify(HARD, 0.01, seconds)
+    assert (proof.proved, proof.status) == (False, "time_limit")
+    assert 0 < proof.lower_bound < fa_opt.solve(HARD).mse * 10**-0.001
+
+
+def test_progress_only_rises_and_ctrl_c_keeps_it():
+    seen = []
+
+    def watch(proof):
+        seen.append(proof.lower_bound)
+        if len(seen) == 12:
+            raise KeyboardInterrupt
+
+    proof = fa_opt.certify(HARD, 0.01, None, progress=watch)
+    assert (proof.status, proof.lower_bound) == ("interrupted", seen[-1])
+    assert seen == sorted(seen)
+    assert proof.lower_bound < proof.result.mse
+
+
+def test_past_the_memory_cap_the_proof_goes_on_in_little_room(monkeypatch):
+    problem, record = oracle.reference("small")[0]
+    held, add = [], frontier.Frontier.add
+    monkeypatch.setattr(frontier, "_CHUNK", 4)
+
+    def counting(self, cells):
+        add(self, cells)
+        held.append((self._bytes, len(self._stack)))
+
+    monkeypatch.setattr(frontier, "MAX_BYTES", 5000)
+    monkeypatch.setattr(frontier.Frontier, "add", counting)
+    proof = fa_opt.certify(problem, 0.01)
+    assert proof.proved
+    assert proof.lower_bound <= record["best_known_mse"]
+    in_order, overflow = np.max(held, axis=0)
+    assert in_order < 7000
+    assert overflow > 0
+
+
+def test_where_the_relaxation_is_not_tight_it_stops_and_says_so():
+    """Six users at the poles of the Bloch sphere: X = I serves them equally, but no beam does."""
+    channel = np.array([[2**0.5, 0, 1, 1, 1, 1], [0, 2**0.5, 1, -1, 1j, -1j]])
+    proof = fa_opt.certify(fa_opt.Problem.on_ports(channel, 2, 0.01), 0.1, None)
+    assert (proof.proved, proof.status) == (False, "not_tight")
+    assert proof.lower_bound == pytest.approx(6 / 601, rel=0.01)
+
+    crowded = oracle.random_problem(0, antennas=2, users=40, paths=4, noise_power=0.01)
+    assert fa_opt.certify(crowded, 0.01, None).status == "not_tight"
+
+
+def test_with_errors_the_bound_stays_below_the_expected_mse():
+    problem = varied(0, antennas=2).with_errors(angle_error=0.03, gain_error=0.1)
+    proof = fa_opt.certify(problem, 0.01)
+    assert 0.8 * proof.result.mse < proof.lower_bound < fa_opt.solve(problem).mse
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"problem": oracle.random_plane(0)}, "needs a line or ports"),
+        ({"gap_db": 0}, "gap_db must be within"),
+        ({"gap_db": "0.1"}, "gap_db must be a finite number"),
+        ({"time_limit": -1}, "time_limit must be zero or more"),
+        ({"result": "search"}, "result must be a Result"),
+    ],
+)
+def test_a_bad_request_names_its_cause(arguments, cause):
+    with pytest.raises(fa_opt.InputError, match=cause):
+        fa_opt.certify(**{"problem": HARD} | arguments)
+
+
+def test_a_result_with_a_false_mse_is_refused():
+    with pytest.raises(fa_opt.InputError, match="on this problem"):
+        fa_opt.certify(HARD, result=replace(fa_opt.solve(HARD, "fpa"), mse=0.1))
+
+
+def test_the_command_proves_and_reports_the_better_design(cli):
+    command = "solve", oracle.ROOT / "benchmarks/examples/users.csv", "--snr-db", 80, "--antennas"
+    searched = json.loads(cli(*command, 3, "--json").out)
+    done = cli(*command, 3, "--solver", "fpa", "--certify", 0.01, "--json")
+    found = json.loads(done.out)
+    assert (found["proved"], found["solver"]) == (True, "fpa + certify")
+    assert found["lower_bound"] <= searched["mse"] == pytest.approx(found["mse"], rel=0.003)
+    assert "Proving 0.01 dB" in done.err
+
+    assert (
+        "stopped short at the time limit"
+        in cli(*command, 9, "--certify", 0.01, "--time-limit", 0.4).out
+    )
+    assert "--certify must be within" in cli(*command, 3, "--certify", 0).err
