@@ -105,7 +105,7 @@ def _minima(
         receive = optimal_receive(chosen, transmit)
         for n in range(size):
             point[2 * n], point[2 * n + 1] = receive[n].real, receive[n].imag
-        values[i] = minimise(chosen, point, first_inverse(point, 0, 1.0), 0, 1e-7, 500)[0]
+        values[i] = minimise(chosen, point, 0, 1e-7, first_inverse(point, 0, 1.0), 500)[0]
         for n in range(size):
             receives[i, n] = complex(point[2 * n], point[2 * n + 1])
     return values, receives

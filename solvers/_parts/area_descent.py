@@ -22,14 +22,13 @@ from fa_opt.kernels import (
 )
 
 from .bfgs import (
+    Descent,
     Effort,
     Minimum,
     as_point,
     evaluate,
-    first_inverse,
     minimise,
     receive_of,
-    run,
 )
 
 _FIRST_STIFFNESS = 3.0  # As a multiple of the MSE's own curvature.
@@ -58,18 +57,17 @@ def descend(
     region, paths, size = problem.region, problem.paths, len(positions)
     assert isinstance(region, fa_opt.Area)
     walls = region.walls(region.clip(positions))
-    point, (tolerance, _, mobility, to_beat) = as_point(positions, receive), effort
-    inverse = first_inverse(point, 2 * size, mobility)
-    curvature = mobility / inverse[0, 0]
-    stiffness = _FIRST_STIFFNESS * curvature
+    point, tolerance = as_point(positions, receive), effort.tolerance
+    descent = Descent(sub, point, 2 * size, effort)
+    stiffness = _FIRST_STIFFNESS * descent.curvature
     shifts, overlap = np.zeros((size, size + walls.shape[1])), math.inf
     allowed = max(10 * tolerance, 1e-9)
     for _ in range(_MOST_ROUNDS):
         task = Penalised(paths, walls, problem.min_spacing, stiffness, shifts)
         accuracy = max(tolerance, min(_ROUGH, overlap**2))
-        steps = partial(minimise, task, point, inverse, 2 * size, accuracy)
-        mse = run(sub, steps, effort, size * (paths.gains.size + 8 * size))
-        if mse > to_beat:  # Removing the overlap will only add to it.
+        steps = partial(minimise, task, point, 2 * size, accuracy)
+        mse = descent.run(steps, size * (paths.gains.size + 8 * size))
+        if mse > effort.to_beat:  # Removing the overlap will only add to it.
             return Minimum(math.inf, point[: 2 * size].reshape(-1, 2), receive_of(point, size))
         before, overlap = overlap, _learn_forces(task, point)
         if (overlap <= allowed and accuracy <= tolerance) or sub.out_of_time:
@@ -77,7 +75,7 @@ def descend(
         if overlap > max(before / 4, allowed):
             stiffness *= 4
             shifts /= 4
-        if stiffness > _STIFFEST * curvature:
+        if stiffness > _STIFFEST * descent.curvature:
             break
     jammed = overlap > max(allowed, 1e-5) and not sub.out_of_time
     return Minimum(

@@ -24,9 +24,11 @@ from fa_opt.kernels import (
 )
 from fa_opt.kernels import lanes as simd
 
+from .inverse import Inverse, Updates, add_outer, multiply
+
 _ARMIJO, _WOLFE = 1e-4, 0.9
 _LONGEST_MOVE = 0.25  # Wavelengths in one step: further, the channel is another one.
-_CACHED_SIZE = 100
+_FEWEST_FOR_UPDATES = 120
 _STEPS_BETWEEN_HOPES = 12
 _HOPE = 4  # A descent may yet gain this many times what its last steps did.
 _WORK_BETWEEN_CLOCKS = 5_000_000
@@ -68,21 +70,29 @@ def slices(sub: fa_opt.Subproblem, steps: int, work_a_step: int) -> Iterable[int
     return (min(at_once, steps - done) for done in starts)
 
 
-def run(
-    sub: fa_opt.Subproblem,
-    steps: Callable[[int], tuple[float, bool]],
-    effort: Effort,
-    work_a_step: int,
-) -> float:
-    """Call `steps` until it has finished, is out of steps or of time, or is hopeless."""
-    if effort.to_beat < math.inf:
-        work_a_step = max(work_a_step, _WORK_BETWEEN_CLOCKS // _STEPS_BETWEEN_HOPES)
-    value = math.inf
-    for count in slices(sub, effort.max_steps, work_a_step):
-        before, (value, finished) = value, steps(count)
-        if finished or value - _HOPE * (before - value) > effort.to_beat:
-            break
-    return value
+class Descent:
+    """Runs a kernel's steps from one point, and keeps the inverse Hessian between them."""
+
+    def __init__(self, sub: fa_opt.Subproblem, point: Vector, moving: int, effort: Effort) -> None:
+        self._sub, self._effort = sub, effort
+        first = first_inverse(point, moving, effort.mobility)
+        self.curvature = effort.mobility / first[0, 0]
+        """A first guess, for one coordinate of a position."""
+        short = effort.to_beat < math.inf and len(point) >= _FEWEST_FOR_UPDATES
+        self._inverse: Inverse = Updates.of(first.diagonal().copy()) if short else first
+
+    def run(self, steps: Callable[[Inverse, int], tuple[float, bool]], work_a_step: int) -> float:
+        """Call `steps` until it has finished, is out of steps or of time, or is hopeless."""
+        value, to_beat = math.inf, self._effort.to_beat
+        if to_beat < math.inf:
+            work_a_step = max(work_a_step, _WORK_BETWEEN_CLOCKS // _STEPS_BETWEEN_HOPES)
+        for count in slices(self._sub, self._effort.max_steps, work_a_step):
+            if isinstance(self._inverse, Updates) and not self._inverse.has_room(count):
+                self._inverse = self._inverse.as_matrix()
+            before, (value, finished) = value, steps(self._inverse, count)
+            if finished or value - _HOPE * (before - value) > to_beat:
+                break
+        return value
 
 
 @generic
@@ -93,7 +103,7 @@ def evaluate(task: Any, point: Vector, gradient: Vector) -> float:
 
 @kernel
 def minimise(
-    task: Any, point: Vector, inverse: Matrix, moving: int, tolerance: float, max_steps: int
+    task: Any, point: Vector, moving: int, tolerance: float, inverse: Inverse, max_steps: int
 ) -> tuple[float, bool]:
     """Improve `point` and `inverse` in place. Returns the value, and whether it is a minimum."""
     gradient, direction = empty(len(point), 0.0), empty(len(point), 0.0)
@@ -181,34 +191,8 @@ def line_search(
 
 
 @part
-def multiply(matrix: Matrix, vector: Vector, out: Vector) -> None:
-    """out = matrix · vector, for a symmetric matrix."""
-    if len(vector) <= _CACHED_SIZE:
-        for j in range(0, len(vector), simd.LANES):
-            column = simd.spread(0.0)
-            for i in range(len(vector)):
-                column += vector[i] * simd.load(matrix, (i, j))
-            simd.store(out, j, column)
-        return
-    for i in range(len(vector)):  # A large one is read in the order in which it is stored.
-        row = simd.spread(0.0)
-        for j in range(0, len(vector), simd.LANES):
-            row += simd.load(matrix, (i, j)) * simd.load(vector, j)
-        out[i] = simd.total(row)
-
-
-@part
-def add_outer(matrix: Matrix, a: Vector, b: Vector) -> None:
-    """matrix += a bᵀ + b aᵀ."""
-    for i in range(len(a)):
-        for j in range(0, len(a), simd.LANES):
-            change = a[i] * simd.load(b, j) + b[i] * simd.load(a, j)
-            simd.store(matrix, (i, j), simd.load(matrix, (i, j)) + change)
-
-
-@part
 def advance(
-    inverse: Matrix, point: Vector, gradient: Vector, trial: Vector, trial_gradient: Vector
+    inverse: Inverse, point: Vector, gradient: Vector, trial: Vector, trial_gradient: Vector
 ) -> None:
     """Move to the trial, and make the BFGS update. The trial's arrays are used up."""
     move, change = trial, trial_gradient

@@ -15,7 +15,6 @@ import fa_opt
 from fa_opt.kernels import (
     AnyPaths,
     ComplexVector,
-    Matrix,
     Vector,
     empty,
     inner,
@@ -26,20 +25,18 @@ from fa_opt.kernels import (
 )
 
 from .bfgs import (
+    Descent,
     Effort,
     Minimum,
-    add_outer,
     advance,
     as_point,
     evaluate,
-    first_inverse,
     is_flat,
     line_search,
-    multiply,
     position_scale,
     receive_of,
-    run,
 )
+from .inverse import Inverse, add_outer, add_to_block, multiply
 
 Flags = NDArray[np.bool_]
 
@@ -54,9 +51,10 @@ def descend(
     """Descend from feasible positions, until `sub`'s deadline at the latest."""
     size, paths = len(positions), problem.paths
     point = as_point(positions, receive)
-    inverse, closed = first_inverse(point, size, effort.mobility), np.zeros(size + 1, bool)
-    state = paths, point, inverse, closed, problem.length, problem.min_spacing, effort.tolerance
-    mse = run(sub, partial(_bfgs, *state), effort, size * (paths.gains.size + size))
+    closed = np.zeros(size + 1, bool)
+    state = paths, point, closed, problem.length, problem.min_spacing, effort.tolerance
+    descent = Descent(sub, point, size, effort)
+    mse = descent.run(partial(_bfgs, *state), size * (paths.gains.size + size))
     return Minimum(mse, point[:size], receive_of(point, size))
 
 
@@ -64,11 +62,11 @@ def descend(
 def _bfgs(
     paths: AnyPaths,
     point: Vector,
-    inverse: Matrix,
     closed: Flags,
     length: float,
     spacing: float,
     tolerance: float,
+    inverse: Inverse,
     max_steps: int,
 ) -> tuple[float, bool]:
     """Improve `point`, `inverse` and `closed` in place. Returns f, and whether it is a minimum."""
@@ -109,10 +107,11 @@ def _room(positions: Vector, move: Vector, length: float, spacing: float) -> tup
 
 
 @part
-def _close(inverse: Matrix, closed: Flags, gap: int) -> None:
+def _close(inverse: Inverse, closed: Flags, gap: int) -> None:
     """H −= H a aᵀH / aᵀH a, where aᵀx is the gap."""
     closed[gap] = True
-    normal, mapped = zeros(len(inverse), 0.0), empty(len(inverse), 0.0)
+    size = 3 * (len(closed) - 1)
+    normal, mapped = zeros(size, 0.0), empty(size, 0.0)
     if gap > 0:
         normal[gap - 1] = -1
     if gap < len(closed) - 1:
@@ -127,7 +126,7 @@ def _close(inverse: Matrix, closed: Flags, gap: int) -> None:
 
 @part
 def _find_direction(
-    inverse: Matrix, closed: Flags, point: Vector, gradient: Vector, direction: Vector
+    inverse: Inverse, closed: Flags, point: Vector, gradient: Vector, direction: Vector
 ) -> None:
     """−H ∇f, after opening the gap that promises most, if it promises more than all else does."""
     size = len(closed) - 1
@@ -174,9 +173,9 @@ def _find_direction(
         start = end
     if opened >= 0:
         closed[opened] = False
+        add_to_block(inverse, first, last, scale / (last - first))
         for i in range(first, last):
             for j in range(first, last):
-                inverse[i, j] += scale / (last - first)
                 direction[i] += scale / (last - first) * gradient[j]
     for i in range(len(direction)):
         direction[i] = -direction[i]

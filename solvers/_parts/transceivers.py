@@ -34,7 +34,7 @@ def tune(
     point = receive.copy().view(float)
     inverse = first_inverse(point, 0, 1.0)
     for steps in slices(sub, _MOST_STEPS, channel.size + point.size**2):
-        mse, finished = minimise(channel.data, point, inverse, 0, tolerance, steps)
+        mse, finished = minimise(channel.data, point, 0, tolerance, inverse, steps)
         if finished:
             break
     return Tuned(mse, receive_of(point, len(receive)))

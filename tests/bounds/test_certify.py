@@ -195,3 +195,10 @@ def test_the_command_proves_and_reports_the_better_design(cli):
         in cli(*command, 9, "--certify", 0.01, "--time-limit", 0.4).out
     )
     assert "--certify must be within" in cli(*command, 3, "--certify", 0).err
+
+
+def test_multipliers_do_not_stick_to_one_user_who_is_far_from_the_rest():
+    problem = fa_opt.Problem(
+        [1] * 6, np.arccos([0.95, -0.955, 0.32, -0.955, 0.986, 0.985]), 5, 10**0.5
+    )
+    assert fa_opt.certify(problem, 0.1, 30).cells < 100_000

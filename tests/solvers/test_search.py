@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
-from fa_opt_solvers._parts import walk
+from fa_opt_solvers._parts import inverse, walk
 from fa_opt_solvers._parts.line_moves import best_peaks
 from hypothesis import given
 from hypothesis import strategies as st
@@ -121,3 +121,15 @@ def test_the_shortcuts_for_large_problems_cost_little(monkeypatch):
     quick = fa_opt.solve(problem, "search[effort=60]").mse
     monkeypatch.setattr(walk, "_LARGE", np.inf)
     assert quick <= 1.03 * fa_opt.solve(problem, "search[effort=60]").mse
+
+
+def test_a_list_of_updates_is_the_matrix_that_it_stands_for():
+    a, b, diagonal, vector = np.random.default_rng(0).normal(size=(4, 13))
+    expected = np.diag(diagonal) + np.outer(a, b) + np.outer(b, a)
+    expected[2:5, 2:5] += 0.7
+    updates, product = inverse.Updates.of(diagonal), np.empty(13)
+    inverse.add_outer(updates, a, b)
+    inverse.add_to_block(updates, 2, 5, 0.7)
+    inverse.multiply(updates, vector, product)
+    np.testing.assert_allclose(product, expected @ vector)
+    np.testing.assert_allclose(updates.as_matrix()[:, :13], expected)

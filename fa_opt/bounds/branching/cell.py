@@ -165,7 +165,13 @@ def _take_highest(levels: Vector, count: int) -> int:
 @part
 def _cut(cell: Cell, mu: Vector, level: float, beams: Blocks, vertex: int, cut: Vector) -> None:
     """The ceiling as a linear function of μ, for one vertex's beam."""
-    ratio = math.sqrt(inner(cell.bends, mu) / level) + 1e-12
+    # A tangent where bends · μ is 0 would be so steep that μ could never leave that point.
+    bent = power = 1e-300
+    for k in range(len(mu)):
+        bent += cell.bends[k]
+        for n in cell.vertices[vertex]:
+            power += abs2(cell.rows[n, k])
+    ratio = math.sqrt(max(inner(cell.bends, mu) / level, 0.1 * bent / power)) + 1e-12
     for k in range(0, len(mu), LANES):
         response = spread(0j)
         for n in range(cell.vertices.shape[1]):

@@ -1,0 +1,111 @@
+"""BFGS's estimate of the inverse Hessian: a matrix, or in a short descent just its updates."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fa_opt.kernels import Indices, Matrix, Vector, generic, part, zeros
+from fa_opt.kernels import lanes as simd
+
+_CACHED_SIZE = 100
+_ROWS_A_STEP = 6  # Two each for its update, a gap that opens and one that closes.
+
+
+class Updates(NamedTuple):
+    """diag + Σ (a bᵀ + b aᵀ). While there are few, this is far less to read than the matrix."""
+
+    diagonal: Vector
+    rows: Matrix
+    """Each a, and then its b."""
+    used: Indices
+    """One number: how many of the rows."""
+
+    @classmethod
+    def of(cls, diagonal: Vector) -> "Updates":
+        return cls(diagonal, np.empty((len(diagonal), len(diagonal))), np.zeros(1, np.int64))
+
+    def has_room(self, steps: int) -> bool:
+        return self.used[0] + _ROWS_A_STEP * steps <= len(self.rows)
+
+    def as_matrix(self) -> Matrix:
+        size, used = len(self.diagonal), self.rows[: self.used[0]]
+        half = used[0::2].T @ used[1::2]
+        return np.pad(half + half.T + np.diag(self.diagonal), ((0, 0), (0, -size % simd.LANES)))
+
+
+Inverse = Matrix | Updates
+
+
+@part
+def _multiply(matrix: Matrix, vector: Vector, out: Vector) -> None:
+    """out = matrix · vector, for a symmetric matrix."""
+    if len(vector) <= _CACHED_SIZE:
+        for j in range(0, len(vector), simd.LANES):
+            column = simd.spread(0.0)
+            for i in range(len(vector)):
+                column += vector[i] * simd.load(matrix, (i, j))
+            simd.store(out, j, column)
+        return
+    for i in range(len(vector)):  # A large one is read in the order in which it is stored.
+        row = simd.spread(0.0)
+        for j in range(0, len(vector), simd.LANES):
+            row += simd.load(matrix, (i, j)) * simd.load(vector, j)
+        out[i] = simd.total(row)
+
+
+@part
+def _add_outer(matrix: Matrix, a: Vector, b: Vector) -> None:
+    """matrix += a bᵀ + b aᵀ."""
+    for i in range(len(a)):
+        for j in range(0, len(a), simd.LANES):
+            change = a[i] * simd.load(b, j) + b[i] * simd.load(a, j)
+            simd.store(matrix, (i, j), simd.load(matrix, (i, j)) + change)
+
+
+@generic
+def multiply(matrix: Matrix, vector: Vector, out: Vector) -> None:
+    _multiply(matrix, vector, out)
+
+
+@multiply.register(Updates)
+def _multiply_updates(updates: Updates, vector: Vector, out: Vector) -> None:
+    rows = updates.rows
+    for i in range(len(vector)):
+        out[i] = updates.diagonal[i] * vector[i]
+    for a in range(0, updates.used[0], 2):
+        along_a, along_b = simd.spread(0.0), simd.spread(0.0)
+        for j in range(0, len(vector), simd.LANES):
+            along_a += simd.load(rows, (a, j)) * simd.load(vector, j)
+            along_b += simd.load(rows, (a + 1, j)) * simd.load(vector, j)
+        of_b, of_a = simd.total(along_a), simd.total(along_b)
+        for j in range(0, len(vector), simd.LANES):
+            change = of_a * simd.load(rows, (a, j)) + of_b * simd.load(rows, (a + 1, j))
+            simd.store(out, j, simd.load(out, j) + change)
+
+
+@generic
+def add_outer(matrix: Matrix, a: Vector, b: Vector) -> None:
+    _add_outer(matrix, a, b)
+
+
+@add_outer.register(Updates)
+def _add_update(updates: Updates, a: Vector, b: Vector) -> None:
+    for i in range(len(a)):
+        updates.rows[updates.used[0], i], updates.rows[updates.used[0] + 1, i] = a[i], b[i]
+    updates.used[0] += 2
+
+
+@generic
+def add_to_block(matrix: Matrix, first: int, last: int, value: float) -> None:
+    """To every entry whose row and column are from `first` up to `last`."""
+    for i in range(first, last):
+        for j in range(first, last):
+            matrix[i, j] += value
+
+
+@add_to_block.register(Updates)
+def _add_block_update(updates: Updates, first: int, last: int, value: float) -> None:
+    a, b = zeros(len(updates.diagonal), 0.0), zeros(len(updates.diagonal), 0.0)
+    for i in range(first, last):
+        a[i], b[i] = 1.0, value / 2
+    add_outer(updates, a, b)
