@@ -62,3 +62,9 @@ def test_the_examples_of_errors_and_of_learning_run():
     assert scope["robust"].mse < scope["problem"].mse(*scope["blind"].design)
     exec(blocks("docs/learning.md", "python")[0], scope)
     assert abs(scope["model"] - scope["problem"].weights @ scope["optima"]).mean() < 0.05
+
+
+def test_the_example_of_a_proof_runs():
+    scope = {}
+    exec(blocks("docs/bounds.md", "python")[0], scope)
+    assert scope["proof"].proved

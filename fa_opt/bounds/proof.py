@@ -67,7 +67,7 @@ def certify(
     *,
     result: Result | None = None,
     seed: int = 0,
-    progress: Callable[[Proof], object] = lambda proof: None,
+    progress: Callable[[Proof], object] | None = None,
 ) -> Proof:
     """Find the best design on a line or on ports, and prove it by branch and bound.
 
@@ -82,6 +82,8 @@ def certify(
         progress: called now and then with the proof so far.
     """
     check_request(problem, gap_db)
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function, but is {progress!r}")
     unlimited = time_limit is None or time_limit == math.inf
     budget, began = math.inf if unlimited else real_number("time_limit", time_limit), working_time()
     if result is None:
@@ -113,7 +115,8 @@ def certify(
             if working_time() >= prover.ends_at:
                 return so_far(Ending.TIME_LIMIT)
             prover.advance()
-            progress(so_far(Ending.TIME_LIMIT))
+            if progress is not None:
+                progress(so_far(Ending.TIME_LIMIT))
             if working_time() >= alone_until and not prover.is_done:
                 alone_until = math.inf
                 prover.bound_everywhere(min(working_time() + budget / 2, prover.ends_at))

@@ -202,3 +202,10 @@ def test_multipliers_do_not_stick_to_one_user_who_is_far_from_the_rest():
         [1] * 6, np.arccos([0.95, -0.955, 0.32, -0.955, 0.986, 0.985]), 5, 10**0.5
     )
     assert fa_opt.certify(problem, 0.1, 30).cells < 100_000
+
+
+def test_a_large_array_has_cells_too_large_to_bound_which_are_skipped():
+    problem = fa_opt.Scenario(num_antennas=200, num_users=8).draw()
+    tree = trees.tree_of(problem.normalised)
+    cells = tree.split(tree.root)[0]
+    assert not tree.bounds(cells, np.ones((len(cells), 8)), 1.0).any()

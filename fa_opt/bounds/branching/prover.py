@@ -51,13 +51,18 @@ class Prover:
 
     def advance(self) -> None:
         """Split a batch of cells, and bound their parts."""
-        self._batch = max(min(2 * self._batch, _WORK_A_BATCH // self._tree.work), 1)
+        at_once = max(_WORK_A_BATCH // self._tree.work, 1)
+        self._batch = max(min(2 * self._batch, at_once // self._tree.parts), 1)
         parents = self._still_open(self._frontier.take(self._batch))
         cells, owners = self._tree.split(parents.cells)
-        if len(cells):
-            multipliers = parents.multipliers[owners]
-            bounds = np.maximum(self._bounds(cells, multipliers), parents.bounds[owners])
-            self._frontier.add(self._examined(self._still_open(Cells(bounds, cells, multipliers))))
+        bounds, multipliers = parents.bounds[owners], parents.multipliers[owners]
+        for start in range(0, len(cells), at_once):
+            if self._seconds_left:
+                part = slice(start, start + at_once)
+                bounds[part] = np.maximum(
+                    bounds[part], self._bounds(cells[part], multipliers[part])
+                )
+        self._frontier.add(self._examined(self._still_open(Cells(bounds, cells, multipliers))))
         if self.cells < _EASY_CELLS <= self.cells + len(cells):
             self._probe(self._unit.region.clip(self.best.positions / self._problem.wavelength))
         self.cells += len(cells)
@@ -76,7 +81,7 @@ class Prover:
         single = self._tree.is_single(cells.cells)
         for row in np.flatnonzero(single)[np.argsort(cells.bounds[single], kind="stable")]:
             bound, layout = float(cells.bounds[row]), self._tree.layout(cells.cells[row])
-            if bound < self._wanted and working_time() < self.ends_at and layout is not None:
+            if bound < self._wanted and self._seconds_left and layout is not None:
                 multipliers = self._probe(layout)[None]
                 bound = max(bound, float(self._bounds(cells.cells[[row]], multipliers)[0]))
             self._closed = min(self._closed, bound)

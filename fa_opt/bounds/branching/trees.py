@@ -17,13 +17,15 @@ from fa_opt.regions.ports import Ports
 from fa_opt.regions.region import Points, Region, distances
 from fa_opt.validation.errors import InputError
 
-_MOST_VERTICES = 2048
+_MOST_ENTRIES = 600_000  # Of all the matrices of one cell.
 
 
 class Tree(Protocol):
     root: Matrix
     work: int
-    """About how many operations it takes to split one cell and bound its parts."""
+    """About how many operations it takes to bound one cell."""
+    parts: int
+    """About how many a cell is split into."""
 
     def split(self, cells: Matrix) -> tuple[Matrix, Indices]:
         """Cells that cover these, up to symmetry, and the one that each came from."""
@@ -64,12 +66,9 @@ class LineTree:
         self._symmetric = bool((np.count_nonzero(self._paths.gains, axis=0) <= 1).all())
         self.root = np.concatenate([np.zeros(size), np.full(size, problem.free_length)])[None]
         self.root[0, size] *= not self._symmetric
-        vertices = min(2**size, _MOST_VERTICES)
-        self.work = (
-            30 * size**2 * (vertices + problem.num_users)
-            + 3 * size * self._paths.gains.size
-            + 50_000
-        )
+        entries = min(2**size * size**2, _MOST_ENTRIES) + size**2 * problem.num_users
+        self.work, self.parts = 15 * entries + 2 * size * self._paths.gains.size + 25_000, 2
+        self.work *= max(size // 6, 1)
 
     def split(self, cells: Matrix) -> tuple[Matrix, Indices]:
         size = self._problem.num_antennas
@@ -144,7 +143,7 @@ def _rising_corners(cell: Vector) -> Indices:
             sharing[n] = sharing[n - 1] + 1
         if cell[size + n] > 0:
             count = count // (sharing[n] + 1) * (sharing[n] + 2)
-            if count > _MOST_VERTICES:
+            if count * size * size > _MOST_ENTRIES:
                 return empty((0, size), 0)
     corners = empty((count, size), 0)
     for corner in range(count):
@@ -169,7 +168,8 @@ class PortTree:
         later = np.vstack([np.abs(self._channel[1:]) ** 2, np.zeros(problem.num_users)])
         self._later = np.ascontiguousarray(np.maximum.accumulate(later[::-1])[::-1])
         self.root = np.full((1, problem.num_antennas), -1.0)
-        self.work = len(ports) * (100 * problem.num_antennas * (8 + problem.num_users) + 5_000)
+        self.work = 100 * problem.num_antennas * (8 + problem.num_users) + 5_000
+        self.parts = len(ports)
 
     def split(self, cells: Matrix) -> tuple[Matrix, Indices]:
         ports, chosen = self._ports, cells.astype(np.int64)
