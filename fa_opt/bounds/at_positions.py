@@ -17,6 +17,7 @@ from fa_opt.bounds import relaxation
 from fa_opt.numerics.arrays import ComplexMatrix, Vector
 
 ROUNDING = 1e-9
+CONVERGED = 1e-3
 FAINT = 1e-30  # A user with less power adds all of w², which is right to 15 digits.
 
 
@@ -60,12 +61,15 @@ def relax(
     unheard = float(np.sum(targets[faint] ** 2)) * (1 - ROUNDING)
     bound, value = 0.0, float(wanted @ wanted)
     multipliers, beams = np.zeros(len(heard)), np.zeros((len(channel), 1), complex)
-    for iterate in relaxation.iterates(audible, wanted) if heard.any() else ():
-        if (proved := certified_bound(audible, wanted, iterate.multipliers)) > bound:
-            bound, multipliers[heard] = float(proved), iterate.multipliers
-        if (reached := _value(audible, wanted, iterate.beams)) < value:
-            value, beams = reached, iterate.beams
-        if value - bound <= accuracy * value or unheard + bound >= enough or stop():
+    for run in relaxation.attempts(audible, wanted) if heard.any() else ():
+        for iterate in run:
+            if (proved := certified_bound(audible, wanted, iterate.multipliers)) > bound:
+                bound, multipliers[heard] = float(proved), iterate.multipliers
+            if (reached := _value(audible, wanted, iterate.beams)) < value:
+                value, beams = reached, iterate.beams
+            if value - bound <= accuracy * value or unheard + bound >= enough or stop():
+                break
+        if value - bound <= CONVERGED * value or unheard + bound >= enough or stop():
             break
     return Relaxed(unheard + bound, unheard + value, multipliers, beams)
 

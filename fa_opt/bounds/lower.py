@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fa_opt.bounds.ascent import Ceiling, ascend
-from fa_opt.bounds.at_positions import FAINT, ROUNDING, relax, worth
+from fa_opt.bounds.at_positions import CONVERGED, FAINT, ROUNDING, relax, worth
 from fa_opt.bounds.by_distance import ByDistance
 from fa_opt.bounds.by_site import MOST_SITES, BySite, Sites
 from fa_opt.model.errors import ACCURACY
@@ -18,7 +18,6 @@ from fa_opt.validation.errors import InputError, InputWarning
 
 _WORK = 1.6e9
 _MOST_ENTRIES = 20_000_000
-_CONVERGED = 1e-3
 
 
 def lower_bound(problem: Problem, positions: ArrayLike | None = None) -> float:
@@ -30,7 +29,7 @@ def lower_bound(problem: Problem, positions: ArrayLike | None = None) -> float:
         return with_allowance(unit, anywhere(unit))
     points = problem.as_positions(finite_array("positions", positions, float))
     found = relax(unit.medium.mean_channel(points / problem.wavelength), unit.weights)
-    if found.bound < found.value * (1 - _CONVERGED):
+    if found.bound < found.value * (1 - CONVERGED):
         short = 10 * math.log10(found.value / found.bound) if found.bound > 0 else math.inf
         warnings.warn(
             "the bound at these positions is true but not tight: its optimiser stopped up to"

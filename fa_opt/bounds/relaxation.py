@@ -18,7 +18,6 @@ from fa_opt.numerics.arrays import ComplexMatrix, Vector
 _LARGEST_SYSTEM = 1200
 _MOST_WORK_A_STEP = 5_000_000_000
 _MOST_STEPS = 200
-_FEW = 300
 _TO_BOUNDARY = 0.95
 
 
@@ -29,15 +28,19 @@ class Iterate(NamedTuple):
     """V, with X = V Vᴴ."""
 
 
-def iterates(channel: ComplexMatrix, targets: Vector) -> Iterator[Iterate]:
-    """Ever better pairs. The caller stops when one is good enough."""
+def attempts(channel: ComplexMatrix, targets: Vector) -> list[Iterator[Iterate]]:
+    """Runs of ever better pairs, the cheapest first. The caller stops when one is good enough."""
     size, users = channel.shape
     if size > users:  # Only the span of the users matters.
         basis, reduced = np.linalg.qr(channel)
-        return (Iterate(mu, basis @ beams) for mu, beams in iterates(reduced, targets))
-    system = min(users, size**2)
-    small = system <= _LARGEST_SYSTEM and users * system**2 <= _MOST_WORK_A_STEP
-    return (by_interior_point if small else by_low_rank_descent)(channel, targets)
+        return [
+            (Iterate(mu, basis @ beams) for mu, beams in run) for run in attempts(reduced, targets)
+        ]
+    if users <= _LARGEST_SYSTEM:
+        return [by_interior_point(channel, targets)]
+    affordable = size**2 <= _LARGEST_SYSTEM and users * size**4 <= _MOST_WORK_A_STEP
+    methods = [by_low_rank_descent, by_interior_point] if affordable else [by_low_rank_descent]
+    return [method(channel, targets) for method in methods]
 
 
 def by_interior_point(channel: ComplexMatrix, targets: Vector) -> Iterator[Iterate]:
@@ -64,10 +67,7 @@ def by_interior_point(channel: ComplexMatrix, targets: Vector) -> Iterator[Itera
             tau = pace * (levels.sum() + z @ mu) / (size + users)
             slope = squares / (1 + mu) ** 2 + tau / mu - tau * np.vecdot(local.T, local.T).real
             d_mu = _newton_step(local, levels, 2 * squares / (1 + mu) ** 3 + z / mu, slope)
-            # With many users, some would always block the step. They are held back one by one.
-            d_mu = np.maximum(d_mu, -_TO_BOUNDARY * mu) if users > _FEW else d_mu
             d_z = (tau - z * d_mu) / mu - z
-            d_z = np.maximum(d_z, -_TO_BOUNDARY * z) if users > _FEW else d_z
             load = (local * d_mu) @ local.conj().T
             d_primal = np.diag(tau - levels) + load * np.add.outer(levels, levels) / 2
 
@@ -100,7 +100,7 @@ def _newton_step(local: ComplexMatrix, levels: Vector, diagonal: Vector, slope: 
 
 
 def by_low_rank_descent(channel: ComplexMatrix, targets: Vector) -> Iterator[Iterate]:
-    """L-BFGS on V, for sizes at which a Newton step is too dear. It is slow at high SNR."""
+    """L-BFGS on V, for sizes at which a Newton step is dear. It can fail at high SNR."""
     from scipy.optimize import minimize
 
     size, users = channel.shape

@@ -74,6 +74,17 @@ def test_the_bound_at_positions_is_tight_at_high_snr(snr_db):
     assert 0.99 <= fa_opt.lower_bound(problem, result.positions) / result.mse <= 1
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("users", "snr_db", "paths"), [(400, -10, 1), (500, 60, 3), (1500, -10, 1), (1500, 60, 3)]
+)
+def test_the_bound_at_positions_converges_with_many_users(users, snr_db, paths):
+    scenario = fa_opt.Scenario(num_antennas=6, num_users=users, snr_db=snr_db, num_paths=paths)
+    problem = scenario.draw()
+    result = fa_opt.solve(problem, "fpa")
+    assert 0 < fa_opt.lower_bound(problem, result.positions) <= result.mse
+
+
 def test_an_optimiser_that_stops_short_is_reported(monkeypatch):
     problem = oracle.random_problem(0)
     monkeypatch.setattr(relaxation, "_MOST_STEPS", 3)
