@@ -59,18 +59,21 @@ class Pdip(fa_opt.Solver):
     ] = 1e-9
 
     def step(self, sub: fa_opt.Subproblem) -> Points:
-        positions, _, value = self.minimise(sub)
+        polytope = sub.polytope
+        positions, _, value = self.minimise(sub, polytope)
         # The barrier stops just short of a bound on which the start may already lie.
-        return if_better(sub, sub.polytope, positions, value)
+        return if_better(sub, polytope, positions, value)
 
-    def minimise(self, sub: fa_opt.Subproblem) -> tuple[Vector, Vector, float]:
+    def minimise(
+        self, sub: fa_opt.Subproblem, polytope: AnyPolytope | None = None
+    ) -> tuple[Vector, Vector, float]:
         """A KKT point of the subproblem: the flattened positions, the multipliers and the MSE."""
         (positions, transmit, receive), paths = sub.design, sub.problem.paths
         point, limits, multipliers = positions.ravel(), _NONE, _NONE
         for steps in slices(sub, self.max_steps, point.size**2 * (point.size + len(transmit)) // 8):
             state, options = (point, limits, multipliers), (self.centring, self.accuracy, steps)
             point, limits, multipliers, value, finished = interior_point(
-                paths, sub.polytope, transmit, receive, *state, *options
+                paths, polytope or sub.polytope, transmit, receive, *state, *options
             )
             if finished:
                 break

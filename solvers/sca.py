@@ -17,11 +17,13 @@ import fa_opt
 from fa_opt.kernels import (
     AnyPaths,
     AnyPolytope,
+    ComplexMatrix,
     ComplexVector,
     Matrix,
     Points,
     Vector,
     WholeLine,
+    empty,
     kernel,
     mse,
     mse_gradient,
@@ -142,12 +144,39 @@ def surrogate_curvature(
     Here w_nkp = |m_n b_k α_kp|, W_k = Σ_np w_nkp and u_nk = Σ_p w_nkp φ_kp. Since w factors into
     an antenna's part and a user's, the sums over users come down to two small matrices.
     """
-    sizes, weights = np.abs(receive), np.abs(transmit * paths.gains)
-    rates = 2 * math.pi * paths.frequencies.reshape(-1, *weights.shape)
-    moments = np.sum(weights * rates, axis=1)
-    own = np.einsum(
-        "pk,ipk,jpk->ij", weights * (sizes.sum() * weights.sum(axis=0) + targets), rates, rates
-    )
-    shared = np.einsum("n,l,ij->nilj", sizes, sizes, moments @ moments.T)
-    curvature = np.einsum("nl,ij->nilj", np.diag(sizes), own) - shared
-    return curvature.reshape(len(sizes) * len(rates), -1)
+    frequencies = paths.frequencies.reshape(-1, *paths.gains.shape)
+    return _curvature(paths.gains, frequencies, transmit, receive, targets)
+
+
+@kernel
+def _curvature(
+    gains: ComplexMatrix,
+    frequencies: Matrix,
+    transmit: ComplexVector,
+    receive: ComplexVector,
+    targets: Vector,
+) -> Matrix:
+    axes, sizes = len(frequencies), empty(len(receive), 0.0)
+    total = 0.0
+    for n in range(len(sizes)):
+        sizes[n] = abs(receive[n])
+        total += sizes[n]
+    curvature = empty((axes * len(sizes), axes * len(sizes)), 0.0)
+    for i in range(axes):
+        for j in range(axes):
+            own = shared = 0.0
+            for user in range(len(transmit)):
+                amplitude = along = across = both = 0.0
+                for path in range(len(gains)):
+                    weight = abs(transmit[user] * gains[path, user])
+                    amplitude += weight
+                    along += weight * frequencies[i, path, user]
+                    across += weight * frequencies[j, path, user]
+                    both += weight * frequencies[i, path, user] * frequencies[j, path, user]
+                own += (total * amplitude + targets[user]) * both
+                shared += along * across
+            for n in range(len(sizes)):
+                for other in range(len(sizes)):
+                    entry = sizes[n] * ((own if n == other else 0.0) - sizes[other] * shared)
+                    curvature[n * axes + i, other * axes + j] = 4 * math.pi**2 * entry
+    return curvature

@@ -89,7 +89,7 @@ class Channel:
 
     def audible(self, transmit: ComplexVector) -> ComplexVector:
         """`transmit`, or other phases if the users cancel at the array."""
-        wanted = self.mean * self.targets
+        wanted = self.mean * self.targets if isinstance(self.data, Moments) else self.data
         arriving = wanted * transmit
         signal = arriving.sum(axis=1)
         if np.vdot(signal, signal).real > 1e-18 * np.vdot(arriving, arriving).real:

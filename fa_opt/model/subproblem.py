@@ -77,9 +77,9 @@ class Subproblem:
         matrix, limits = self.problem.region.constraints(self._design.positions)
         return frozen(matrix), frozen(limits)
 
-    @cached_property
+    @property
     def polytope(self) -> AnyPolytope:
-        """`constraints` in the sparse form that kernels take, on a continuous region."""
+        """`constraints` in the sparse form that kernels take, on a continuous region; made anew."""
         return self.problem.region.polytope(self._design.positions)  # type: ignore[attr-defined]
 
     @property
