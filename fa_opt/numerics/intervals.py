@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from fa_opt.numerics.arrays import Vector
 
@@ -21,6 +20,8 @@ class Estimate(NamedTuple):
 
 def estimate(values: Vector) -> Estimate:
     """The mean of independent values, with Student's t interval. NaNs are left out."""
+    from scipy import special  # A plain solve is spared the import.
+
     values = values[~np.isnan(values)]
     count = len(values)
     mean = float(np.mean(values)) if count else math.nan

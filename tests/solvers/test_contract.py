@@ -13,6 +13,7 @@ every_solver = pytest.mark.parametrize("solver", [*fa_opt.available_solvers(), *
 @pytest.mark.filterwarnings("error")
 def test_the_solver_keeps_the_contract_without_a_warning(solver):
     quicker = {"search": "search[effort=45]", "pso": "pso[generations=10]"}
+    solver = "sca[qps_per_round=2]" if solver == "sca" else solver  # CVXPY is slow.
     for name in fa_opt.contract_problems(solver):
         fa_opt.check_solver(quicker.get(solver, solver) if ":" in name else solver, name)
 

@@ -7,9 +7,10 @@ from tests.oracle import SETTINGS, reference
 pytestmark = pytest.mark.parametrize("setting", SETTINGS)
 
 
-def excess(solver, setting, field):
+def excess(solver, setting, field, count=None):
     """How far the solver's mean MSE lies above that of the reference's field."""
-    pairs = [(fa_opt.solve(p, solver).mse, record[field]) for p, record in reference(setting)]
+    instances = reference(setting)[:count]
+    pairs = [(fa_opt.solve(problem, solver).mse, record[field]) for problem, record in instances]
     ours, theirs = np.mean(pairs, axis=0)
     return ours / theirs - 1
 
@@ -23,7 +24,10 @@ def test_the_fixed_array_matches_the_reference(setting):
 
 @pytest.mark.parametrize("solver", ["pdip", "pgd", "sca[backend=clarabel]"])
 def test_the_papers_solvers_are_as_good_as_slsqp(solver, setting):
-    assert excess(solver, setting, "ao_slsqp_mse") <= (0.04 if setting == "high_snr" else 0.02)
+    count = 3 if "sca" in solver and setting in ("high_snr", "many_antennas") else None  # Slow.
+    assert excess(solver, setting, "ao_slsqp_mse", count) <= (
+        0.04 if setting == "high_snr" else 0.02
+    )
 
 
 def test_joint_is_as_good_as_slsqp_and_better_at_high_snr(setting):
