@@ -132,4 +132,4 @@ def _first_solver(problem: Problem) -> str:
         if isinstance(unit.region, Line)
         else math.inf
     )
-    return f"search[effort={layouts}]" if layouts < _FEW_LAYOUTS else "search"
+    return f"search[effort={layouts // 4}]" if layouts < _FEW_LAYOUTS else "search"
