@@ -29,8 +29,11 @@ class Terrain(ABC):
 
     temperature = 0.01
     """A minimum this much worse is moved to with probability 1/e."""
-    patience = 40
-    """Hops without a gain before a restart."""
+
+    @property
+    def patience(self) -> int:
+        """Hops without a gain before a restart."""
+        return 40
 
     @property
     def ruggedness(self) -> float:
@@ -109,7 +112,15 @@ class OnArea(Terrain):
 
 class OnPorts(Terrain):
     # Neighbouring minima lie further apart in MSE than where antennas move freely.
-    temperature, patience = 0.1, 15
+    temperature = 0.1
+
+    @property
+    def patience(self) -> int:
+        return min(2 * self.problem.num_antennas, 15)
+
+    @property
+    def ruggedness(self) -> float:
+        return 2.0 if self.problem.num_antennas <= 4 else 1.0  # Each hop then changes everything.
 
     @cached_property
     def _sites(self) -> Sites:
