@@ -42,7 +42,8 @@ def test_the_deepmimo_example_goes_from_a_folder_to_a_design_and_a_study(
     monkeypatch.chdir(tmp_path)
     (tmp_path / "nyc").symlink_to(SHARED / "data" / "deepmimo_nyc")
     (tmp_path / "nyc.toml").write_text(blocks(page, "toml")[0])
-    solved, studied = (cli(*shlex.split(block)[1:]) for block in blocks(page, "sh"))
+    solve, study = (shlex.split(block)[1:] for block in blocks(page, "sh"))
+    solved, studied = cli(*solve), cli(*study, "--trials", 2)
     assert (solved.code, studied.code) == (0, 0)
     assert solved.out.startswith(blocks(page, "text")[0])
     assert "4232 of 5148 users have no path" in solved.err

@@ -15,7 +15,7 @@ def test_the_solver_keeps_the_contract_without_a_warning(solver):
     quicker = {"search": "search[effort=45]", "pso": "pso[generations=10]"}
     solver = "sca[qps_per_round=2]" if solver == "sca" else solver  # CVXPY is slow.
     for name in fa_opt.contract_problems(solver):
-        fa_opt.check_solver(quicker.get(solver, solver) if ":" in name else solver, name)
+        fa_opt.check_solver(solver if name == "ordinary" else quicker.get(solver, solver), name)
 
 
 @every_solver

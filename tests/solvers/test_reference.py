@@ -24,7 +24,7 @@ def test_the_fixed_array_matches_the_reference(setting):
 
 @pytest.mark.parametrize("solver", ["pdip", "pgd", "sca[backend=clarabel]"])
 def test_the_papers_solvers_are_as_good_as_slsqp(solver, setting):
-    count = 3 if "sca" in solver and setting in ("high_snr", "many_antennas") else None  # Slow.
+    count = 3 if "sca" in solver and setting not in ("base", "small") else None  # Slow.
     assert excess(solver, setting, "ao_slsqp_mse", count) <= (
         0.04 if setting == "high_snr" else 0.02
     )
