@@ -16,7 +16,7 @@ from fa_opt.model.fixed_channel import Channel
 from fa_opt.model.moments import Moments
 from fa_opt.model.paths import AnyPaths, Paths, PlanePaths, WeightedPaths
 from fa_opt.model.transceivers import Alternated
-from fa_opt.numerics.arrays import ComplexMatrix, ComplexVector, Vector, frozen
+from fa_opt.numerics.arrays import ComplexMatrix, ComplexVector, Vector, frozen, frozen_ones
 from fa_opt.regions.ports import Ports
 from fa_opt.regions.region import Points
 from fa_opt.validation.errors import InputError
@@ -69,7 +69,9 @@ class Rays(_Medium):
 
     def with_gains(self, gains: ComplexMatrix) -> "Rays":
         """With other gains, and lengths in wavelengths."""
-        return replace(self, gains=frozen(gains), wavelength=1.0)
+        return Rays(
+            frozen(gains), self.directions, 1.0, weights=self.weights, averaging=self.averaging
+        )
 
     def channel(self, positions: Points) -> ComplexMatrix:
         """As it is known, without errors."""
@@ -144,4 +146,4 @@ Medium = Rays | Measured
 
 def targets_of(medium: Medium) -> Vector:
     """Each user's weight in the sum."""
-    return frozen(np.ones(len(medium.gains)) if medium.weights is None else medium.weights)
+    return frozen_ones(len(medium.gains)) if medium.weights is None else frozen(medium.weights)

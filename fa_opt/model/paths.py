@@ -77,5 +77,7 @@ UNCERTAIN = UncertainPaths, UncertainPlanePaths
 
 
 def depths_of(gains: ComplexMatrix) -> Indices:
+    if np.count_nonzero(gains) == gains.size:
+        return np.array([len(gains)] * -(-gains.shape[1] // LANES), np.int64)
     rows = (gains != 0) * np.arange(1, len(gains) + 1)[:, None]
     return np.maximum.reduceat(rows.max(axis=0), np.arange(0, gains.shape[1], LANES))

@@ -21,6 +21,7 @@ from fa_opt.numerics.arrays import (
     finite_array,
     finite_vector,
     frozen,
+    frozen_ones,
 )
 from fa_opt.regions.line import Line
 from fa_opt.regions.plane import Plane
@@ -236,7 +237,7 @@ class Problem(_Arguments):
             medium=self.medium.with_gains(self.medium.gains * scales[:, None]),
             region=self.region if unit == 1 else self.region.converted(lambda x: x / unit),
             noise_power=1.0,
-            max_power=np.ones(self.num_users),
+            max_power=frozen_ones(self.num_users),
             wavelength=1.0,
             errors=self.errors._replace(position_error=self.errors.position_error / unit),
         )

@@ -1,5 +1,6 @@
 """Array types, and the conversion of users' values to them."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,11 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
     if isinstance(array.base, bytes) and array.flags.c_contiguous and not array.flags.writeable:
         return array
     return np.ndarray(array.shape, array.dtype, array.tobytes())
+
+
+@functools.lru_cache(maxsize=2)
+def frozen_ones(size: int) -> Vector:
+    return frozen(np.ones(size))
 
 
 def as_numbers(name: str, values: ArrayLike) -> NDArray[Any]:

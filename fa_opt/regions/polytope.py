@@ -37,12 +37,26 @@ AnyPolytope = Polytope | WholeLine
 @kernel
 def room_left(polytope: AnyPolytope, limits: Vector, point: Vector) -> Vector:
     """limits − A · point."""
+    return _room_left(polytope, limits, point)
+
+
+@generic
+def _room_left(polytope: AnyPolytope, limits: Vector, point: Vector) -> Vector:
     room = empty(len(limits), 0.0)
     for row in range(len(room)):
         left = limits[row]
         for entry in range(polytope.columns.shape[1]):
             left -= polytope.values[row, entry] * point[polytope.columns[row, entry]]
         room[row] = left
+    return room
+
+
+@_room_left.register(WholeLine)
+def _room_on_line(polytope: WholeLine, limits: Vector, point: Vector) -> Vector:
+    room, before = empty(len(limits), 0.0), 0.0
+    for n in range(len(point)):
+        room[n], before = limits[n] - before + point[n], point[n]
+    room[len(point)] = limits[len(point)] - before
     return room
 
 

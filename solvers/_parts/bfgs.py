@@ -76,7 +76,7 @@ class Descent:
     def __init__(self, sub: fa_opt.Subproblem, point: Vector, moving: int, effort: Effort) -> None:
         self._sub, self._effort = sub, effort
         first = first_inverse(point, moving, effort.mobility)
-        self.curvature = effort.mobility / first[0, 0]
+        self.curvature = effort.mobility / first.item(0)
         """A first guess, for one coordinate of a position."""
         short = effort.to_beat < math.inf and len(point) >= _FEWEST_FOR_UPDATES
         self._inverse: Inverse = Updates.of(first.diagonal().copy()) if short else first

@@ -57,7 +57,7 @@ class Moves(ABC):
         self._transmit = channel.transmit(origin.receive)
         short = channel.shortfalls(origin.receive, self._transmit)
         # Users who are served well keep a say, since the move may take that from them.
-        self._weights = short + 0.3 * short.mean() + 1e-100
+        self._weights = short + 0.3 * (short.sum() / len(short)) + 1e-100
 
     def hop(self) -> Start:
         """Mostly new phases and the peaks that go with them; sometimes a few antennas moved."""
@@ -77,7 +77,7 @@ class Moves(ABC):
         return self._start(layout, transmit)
 
     def _start(self, positions: Points, transmit: ComplexVector) -> Start:
-        return positions, self._problem.at(positions).receive(transmit)
+        return positions, self._problem.medium.alternate(positions, transmit)[1]
 
     # Each of the following gives the turns by which the users' phases change.
 
