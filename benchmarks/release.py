@@ -14,10 +14,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import psutil
 from common import SETTINGS, print_table, verdict
 
 SERVER = """
-import sys, time, fa_opt
+import sys, time, warnings, fa_opt
+warnings.simplefilter("ignore")
 for line in sys.stdin:
     problem, solver, seed = eval(line)
     began = time.perf_counter()
@@ -36,6 +38,11 @@ class Release:
             cwd=tempfile.gettempdir(),
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
         )
+
+    def run_on(self, cores: list[int]) -> None:
+        """No cores means all. Those of a virtual machine differ in speed."""
+        if hasattr(psutil.Process, "cpu_affinity"):
+            psutil.Process(self._process.pid).cpu_affinity(cores)
 
     def solve(self, problem: str, solver: str, seed: int = 0) -> tuple[float, float]:
         """The MSE and the seconds, for a problem given as Python."""
@@ -58,18 +65,22 @@ def ratios(both: list[Release], problems: list[str], solver: str, turns: int) ->
 
 
 def on_the_line(both: list[Release]) -> Iterator[list[str]]:
+    for release in both:
+        release.run_on([0])
     for solver in "fpa", "pdip", "pgd", "sca[backend=clarabel]", "joint", "search":
         found = []
         for scenario in SETTINGS.values():
             keys = scenario.model_dump(exclude_unset=True)
             problems = [f"fa_opt.Scenario(**{keys}).draw(1, {trial})" for trial in range(6)]
-            found.append(ratios(both, problems, solver, 3 if solver[0] == "s" else 9))
+            found.append(ratios(both, problems, solver, 5 if solver[0] == "s" else 25))
         cells = [f"{mse - 1:+z.1%}, {seconds:.2f}" for mse, seconds in found]
         yield [f"`{solver}`", *cells, verdict(max(seconds for _, seconds in found) <= 1.1)]
 
 
 def at_scale(both: list[Release], scene: str | None) -> Iterator[list[str]]:
     """`search` on large problems: three instances of each size, and three seeds on the scene."""
+    for release in both:
+        release.run_on([])
     cases = {
         f"N = {n}, K = {k:,}": [
             (f"fa_opt.Scenario(num_antennas={n}, num_users={k}).draw(0, {t})", 0) for t in range(3)

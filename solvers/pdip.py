@@ -24,6 +24,8 @@ from fa_opt.kernels import (
     Matrix,
     Points,
     Vector,
+    add_row,
+    add_row_square,
     empty,
     inner,
     interior,
@@ -153,20 +155,14 @@ def _newton_direction(
     barrier: float,
 ) -> tuple[Vector, float]:
     """Δx and the barrier function's slope along it. `matrix` comes in as ∇²g."""
-    columns, values = polytope.columns, polytope.values
     descent = empty(len(gradient), 0.0)
     curvature = 1e-300
     for n in range(len(gradient)):
         curvature = max(curvature, abs(matrix[n, n]))
         descent[n] = -gradient[n]
     for row in range(len(slack)):
-        push, stiffness = barrier / slack[row], multipliers[row] / slack[row]
-        for i in range(columns.shape[1]):
-            descent[columns[row, i]] -= push * values[row, i]
-            for j in range(columns.shape[1]):
-                matrix[columns[row, i], columns[row, j]] += (
-                    stiffness * values[row, i] * values[row, j]
-                )
+        add_row(polytope, row, -barrier / slack[row], descent)
+        add_row_square(polytope, row, multipliers[row] / slack[row], matrix)
     direction = descent.copy()
     shift = 0.0
     while not solve_positive(matrix, shift, direction) and shift < math.inf:
@@ -188,14 +184,18 @@ def _dual_residual(polytope: AnyPolytope, gradient: Vector, multipliers: Vector)
     """‖∇g + Aᵀν‖."""
     residual = gradient.copy()
     for row in range(len(multipliers)):
-        for i in range(polytope.columns.shape[1]):
-            residual[polytope.columns[row, i]] += multipliers[row] * polytope.values[row, i]
+        add_row(polytope, row, multipliers[row], residual)
     return math.sqrt(inner(residual, residual))
 
 
 @part
 def _sum_of_logs(slack: Vector) -> float:
-    total = 0.0
+    """Σ log s, with one logarithm for as many slacks as a product can hold."""
+    total, product = 0.0, 1.0
     for room in slack:
-        total += math.log(room)
-    return total
+        if not room > 0:
+            return -math.inf
+        product *= room
+        if not 1e-100 < product < 1e100:
+            total, product = total + math.log(product), 1.0
+    return total + math.log(product)

@@ -24,7 +24,15 @@ from fa_opt.numerics.allocation import empty, zeros
 from fa_opt.numerics.arrays import ComplexMatrix, ComplexVector, Indices, Matrix, Vector
 from fa_opt.numerics.compiled import generic, inline_kernel, inline_part, kernel, part
 from fa_opt.numerics.linalg import abs2, gram, inner, solve_positive
-from fa_opt.regions.polytope import AnyPolytope, WholeLine, interior, nearest, room_left
+from fa_opt.regions.polytope import (
+    AnyPolytope,
+    WholeLine,
+    add_row,
+    add_row_square,
+    interior,
+    nearest,
+    room_left,
+)
 from fa_opt.regions.region import Points
 from fa_opt.regions.spacing import project, slacks
 from fa_opt.regions.subsets import first_that_fit
@@ -44,6 +52,8 @@ __all__ = [
     "Vector",
     "WholeLine",
     "abs2",
+    "add_row",
+    "add_row_square",
     "alternate",
     "antenna_channel",
     "audible_transmit",

@@ -94,8 +94,4 @@ class Line(Continuous):
 
 @functools.lru_cache(maxsize=64)
 def _whole_line(size: int, length: float, gap: float) -> WholeLine:
-    """Its rows: 0 ≤ x_1, each gap in turn, then x_N ≤ L."""
-    pairs = np.arange(size + 1)[:, None] + [-1, 0]
-    values = np.where((pairs >= 0) & (pairs < size), [1.0, -1.0], 0.0)
-    limits = np.array([0.0, *[-gap] * (size - 1), length])
-    return WholeLine(frozen(pairs.clip(0, size - 1)), frozen(values), frozen(limits), length, gap)
+    return WholeLine(frozen(np.array([0.0, *[-gap] * (size - 1), length])), length, gap)

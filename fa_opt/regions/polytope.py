@@ -1,11 +1,12 @@
 """Linear constraints A x ≤ c on flattened positions, with few entries in each row of A."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from fa_opt.numerics.allocation import empty, zeros
-from fa_opt.numerics.arrays import Indices, Matrix, Vector
+from fa_opt.numerics.arrays import Indices, Matrix, Vector, frozen
 from fa_opt.numerics.compiled import generic, kernel
 from fa_opt.regions.spacing import project
 
@@ -22,16 +23,32 @@ class Polytope(NamedTuple):
 
 
 class WholeLine(NamedTuple):
-    """The polytope that is the line's whole feasible set, and so never needs renewing."""
+    """The polytope that is the line's whole feasible set, and so never needs renewing.
 
-    columns: Indices
-    values: Matrix
+    Its rows are 0 ≤ x_1, each gap in turn, then x_N ≤ L. Kernels need no array of them.
+    """
+
     limits: Vector
     length: float
     spacing: float
 
+    @property
+    def columns(self) -> Indices:
+        return _rows_of_line(len(self.limits) - 1)[0]
+
+    @property
+    def values(self) -> Matrix:
+        return _rows_of_line(len(self.limits) - 1)[1]
+
 
 AnyPolytope = Polytope | WholeLine
+
+
+@functools.lru_cache(maxsize=64)
+def _rows_of_line(size: int) -> tuple[Indices, Matrix]:
+    pairs = np.arange(size + 1)[:, None] + [-1, 0]
+    values = np.where((pairs >= 0) & (pairs < size), [1.0, -1.0], 0.0)
+    return frozen(pairs.clip(0, size - 1)), frozen(values)
 
 
 @kernel
@@ -58,6 +75,41 @@ def _room_on_line(polytope: WholeLine, limits: Vector, point: Vector) -> Vector:
         room[n], before = limits[n] - before + point[n], point[n]
     room[len(point)] = limits[len(point)] - before
     return room
+
+
+@generic
+def add_row(polytope: AnyPolytope, row: int, weight: float, vector: Vector) -> None:
+    """Add weight · a to the vector, for a row a of A."""
+    for i in range(polytope.columns.shape[1]):
+        vector[polytope.columns[row, i]] += weight * polytope.values[row, i]
+
+
+@add_row.register(WholeLine)
+def _add_row_of_line(polytope: WholeLine, row: int, weight: float, vector: Vector) -> None:
+    if row > 0:
+        vector[row - 1] += weight
+    if row < len(vector):
+        vector[row] -= weight
+
+
+@generic
+def add_row_square(polytope: AnyPolytope, row: int, weight: float, matrix: Matrix) -> None:
+    """Add weight · a aᵀ to the matrix, for a row a of A."""
+    for i in range(polytope.columns.shape[1]):
+        for j in range(polytope.columns.shape[1]):
+            entry = weight * polytope.values[row, i] * polytope.values[row, j]
+            matrix[polytope.columns[row, i], polytope.columns[row, j]] += entry
+
+
+@add_row_square.register(WholeLine)
+def _add_square_on_line(polytope: WholeLine, row: int, weight: float, matrix: Matrix) -> None:
+    if row > 0:
+        matrix[row - 1, row - 1] += weight
+    if row < len(matrix):
+        matrix[row, row] += weight
+    if 0 < row < len(matrix):
+        matrix[row, row - 1] -= weight
+        matrix[row - 1, row] -= weight
 
 
 @generic
