@@ -11,7 +11,7 @@ import numpy as np
 
 from fa_opt.model.moments import AnyChannel, Moments
 from fa_opt.model.transceivers import audible_transmit, optimal_receive, optimal_transmit
-from fa_opt.numerics.arrays import ComplexMatrix, ComplexVector, Matrix, Vector
+from fa_opt.numerics.arrays import ComplexMatrix, ComplexVector, Matrix, Vector, frozen_ones
 
 
 class Channel:
@@ -36,11 +36,11 @@ class Channel:
     def mean(self) -> ComplexMatrix:
         return self._parts[..., 0, :]
 
-    @cached_property
+    @property
     def targets(self) -> Vector:
         """The users' weights in the sum."""
         data = self.data
-        return data.targets if isinstance(data, Moments) else np.ones(data.shape[-1])
+        return data.targets if isinstance(data, Moments) else frozen_ones(data.shape[-1])
 
     @cached_property
     def powers(self) -> Matrix:

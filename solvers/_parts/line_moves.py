@@ -30,7 +30,8 @@ class LineMoves(Moves):
             positions[self._rng.integers(len(positions))] = (
                 self._rng.random() * self._problem.length
             )
-        return self._problem.region.repair(np.sort(positions))
+        positions.sort()
+        return self._problem.region.repair(positions)
 
 
 def _grid(problem: fa_opt.Problem) -> tuple[Vector, int]:

@@ -106,10 +106,8 @@ class Moves(ABC):
 
     def _wind(self) -> Vector:
         """One whole turn within about a beamwidth, which descent could never add or undo."""
-        return (
-            np.clip(self._offsets() / (self._rng.uniform(0.5, 2) * self._beamwidth), -0.5, 0.5)
-            + 0.5
-        )
+        turns = self._offsets() / (self._rng.uniform(0.5, 2) * self._beamwidth)
+        return np.minimum(np.maximum(turns, -0.5), 0.5) + 0.5
 
     def _focus(self) -> Vector:
         """Phases that add up at one random point."""

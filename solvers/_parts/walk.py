@@ -51,10 +51,11 @@ def walk(sub: fa_opt.Subproblem, hops: int, later: Later) -> Iterator[Minimum]:
 
     pending: collections.deque[tuple[Callable[[], Minimum], float, int]] = collections.deque()
     lowest, fruitless, restarts = moves.origin.mse, 0, 0
-    for hop in range(hops):
-        while len(pending) < min(_UNDER_WAY if large else 1, hops - hop):
-            leeway = 1 + rough.temperature * sub.rng.exponential()
-            if fruitless >= rough.patience:
+    under_way, patience, draw = _UNDER_WAY if large else 1, rough.patience, sub.rng.exponential
+    for left in range(hops, 0, -1):
+        for _ in range(min(under_way, left) - len(pending)):
+            leeway = 1 + rough.temperature * draw()
+            if fruitless >= patience:
                 fruitless, restarts, leeway = 0, restarts + 1, math.inf
             start = moves.restart() if leeway == math.inf else moves.hop()
             effort = _ROUGH._replace(to_beat=leeway * moves.origin.mse) if large else _ROUGH
