@@ -2,7 +2,7 @@
 
 import functools
 import timeit
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numba
 import numpy as np
@@ -10,7 +10,7 @@ from common import print_table, run_python, verdict
 
 import fa_opt
 from fa_opt import kernels
-from fa_opt.kernels import Paths, Vector, lanes
+from fa_opt.kernels import ComplexVector, Paths, Vector, lanes
 
 CALLS = 200  # In one compiled loop, so that Python's overhead is not in the figure.
 
@@ -23,7 +23,7 @@ def sines_and_cosines(paths: Paths, point: Vector, out: Vector) -> None:
         for user in range(0, paths.gains.shape[1], lanes.LANES):
             for n in range(len(point) // 3):
                 total += kernels.phasor(point[n] * lanes.load(paths.frequencies, (0, user)))
-        out[0] = abs(lanes.total(total))
+        out[0] += abs(lanes.total(total))
 
 
 @numba.njit
@@ -35,28 +35,41 @@ def library_sines_and_cosines(paths: Paths, point: Vector, out: Vector) -> None:
                 out[0] += np.sin(phase) + np.cos(phase)
 
 
-def repeated(function: Callable[..., object]) -> Callable[..., None]:
-    @numba.njit
-    def loop(*arguments: object) -> None:
-        for _ in range(CALLS):
-            function(*arguments)
+@numba.njit
+def mse(paths: Paths, positions: Vector, transmit: ComplexVector, receive: ComplexVector) -> None:
+    """Each result goes into the next call, or the compiler would leave the calls out."""
+    for _ in range(CALLS):
+        positions[0] += 1e-30 * kernels.mse(paths, positions, transmit, receive)
 
-    return loop
+
+@numba.njit
+def gradient(
+    paths: Paths, positions: Vector, transmit: ComplexVector, receive: ComplexVector
+) -> None:
+    for _ in range(CALLS):
+        value, slopes = kernels.mse_gradient(paths, positions, transmit, receive)
+        positions[0] += 1e-30 * (value + slopes.sum())
+
+
+@numba.njit
+def joint(paths: Paths, point: Vector, out: Vector) -> None:
+    for _ in range(CALLS):
+        point[0] += 1e-30 * kernels.reduced_mse(paths, point, out)
 
 
 def per_pair() -> Iterator[list[str]]:
-    mse, gradient, joint = map(repeated, (kernels.mse, kernels.mse_gradient, kernels.reduced_mse))
     for users in 10, 100, 10_000:
         problem = fa_opt.Scenario(num_users=users).draw().normalised
         design = fa_opt.solve(problem, "fpa", max_iterations=1).design
+        copies = [array.copy() for array in design]
         point = np.concatenate([design.positions, design.receive.real, design.receive.imag])
         vectors = problem.paths, point, np.zeros_like(point)
         row = [f"{users:,}"]
         for function, arguments in (
             (library_sines_and_cosines, vectors),
             (sines_and_cosines, vectors),
-            (mse, (problem.paths, *design)),
-            (gradient, (problem.paths, *design)),
+            (mse, (problem.paths, *copies)),
+            (gradient, (problem.paths, *copies)),
             (joint, vectors),
         ):
             seconds = min(
