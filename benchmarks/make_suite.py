@@ -35,7 +35,8 @@ STEPS = (
     "grid",
 )
 """A solver's seed follows the @, and is 0 otherwise."""
-ONLY_FOR = {"certify": ("small", "port_matrix"), "exhaustive": ("port_matrix",)}
+PROOF_SECONDS = {"small": 60, "port_matrix": 60, "paper": 300, "high_snr": 20, "many_users": 20}
+ONLY_FOR = {"certify": tuple(PROOF_SECONDS), "exhaustive": ("port_matrix",)}
 """The other steps are for every instance that is not yet proved."""
 
 COUNT = 20
@@ -110,14 +111,16 @@ def applies(step: str, family: str, problem: fa_opt.Problem) -> bool:
     return step == "lower_bound" or supports(step.partition("@")[0], problem)
 
 
-def after_step(step: str, problem: fa_opt.Problem, record: Record) -> tuple[Record, float]:
+def after_step(
+    step: str, family: str, problem: fa_opt.Problem, record: Record
+) -> tuple[Record, float]:
     """The record after it, and the MSE or the bound that the step itself found."""
     if step == "lower_bound":
         bound = fa_opt.lower_bound(problem)
         return with_bound(problem, record, bound), bound
     if step == "certify":
         start = fa_opt.solve(problem, "fixed", start=record.design)
-        proof = fa_opt.certify(problem, 0.9 * PROOF_GAP_DB, result=start)
+        proof = fa_opt.certify(problem, 0.9 * PROOF_GAP_DB, PROOF_SECONDS[family], result=start)
         record = with_design(problem, record, polished(problem, proof.result).design)
         return with_bound(problem, record, proof.lower_bound), proof.lower_bound
     solver, _, seed = step.partition("@")
@@ -141,7 +144,7 @@ def improve(
                 began, old = time.process_time(), known[family][index]
                 if step not in ONLY_FOR and Instance(problem, *old).proved:
                     continue
-                known[family][index], found = after_step(step, problem, old)
+                known[family][index], found = after_step(step, family, problem, old)
                 if known[family][index] is not old:
                     records.write(known, path)
                 entry = {"step": step, "family": family, "index": index, "found": found}

@@ -1,7 +1,7 @@
 """Proposing μ and a kernel Q, by L-BFGS on a smoothed ceiling. The proof is not smoothed."""
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from fa_opt.scoring.certificate import worth
 
 _SHARPNESS = 70, 300, 1200, 4000
 _HURRIED = 100, 600
-_MOST_STEPS = 1200
+_MOST_STEPS, _TRIES = 1200, 2
+_HOPELESS = 0.85  # After the first stage, a bound rises by less than a tenth.
 
 
 class Ceiling(Protocol):
@@ -31,8 +32,16 @@ class Ceiling(Protocol):
         """A smooth estimate of it, with its two gradients."""
 
 
-def ascend(ceiling: Ceiling, targets: Vector, work: float, stop: Callable[[], bool]) -> float:
-    """The best bound that about `work` operations find."""
+class Found(NamedTuple):
+    bound: float
+    multipliers: Vector
+    """A good μ for the next method to start from."""
+
+
+def ascend(
+    ceiling: Ceiling, targets: Vector, known: Found, work: float, stop: Callable[[], bool]
+) -> Found:
+    """The best bound that about `work` operations find, or else the known one."""
     from scipy.optimize import minimize
 
     scales, kernel = ceiling.start()
@@ -50,10 +59,10 @@ def ascend(ceiling: Ceiling, targets: Vector, work: float, stop: Callable[[], bo
         slopes = (cost * by_multipliers - pulls * level) * 2 * scales * point[:users]
         return np.log(level) ** 2 - np.log(bound), np.concatenate([slopes, cost * by_kernel])
 
-    def proved() -> tuple[float, float]:
+    def proved() -> tuple[Found, float]:
         multipliers = scales * point[:users] ** 2
         level = ceiling.proved(multipliers, point[users:])
-        return float(worth(multipliers, level, targets)), level
+        return Found(float(worth(multipliers, level, targets)), multipliers), level
 
     def watch(_: Vector) -> None:
         if stop():
@@ -62,17 +71,19 @@ def ascend(ceiling: Ceiling, targets: Vector, work: float, stop: Callable[[], bo
     best, level = proved()
     steps = int(min(work / ceiling.work, _MOST_STEPS))
     stages = _SHARPNESS if steps > _MOST_STEPS / 2 else _HURRIED
-    steps //= len(stages)
     point /= np.sqrt(level) or 1
-    for sharpness in stages if steps >= 3 and level > 0 else ():
-        if stop():
+    for sharpness in stages if steps >= 3 * len(stages) and level > 0 else ():
+        left = steps // len(stages)
+        for _ in range(_TRIES):  # Rounding can end a line search early.
+            if stop() or left < 3:
+                break
+            options = {"maxfun": left, "maxcor": 12, "ftol": 1e-7, "gtol": 0}
+            with np.errstate(all="ignore"):
+                found = minimize(
+                    loss, point, (sharpness,), "L-BFGS-B", True, callback=watch, options=options
+                )
+            point, left = found.x if np.isfinite(found.x).all() else point, left - found.nfev
+        best = max(best, proved()[0], key=lambda each: each.bound)
+        if stop() or best.bound < _HOPELESS * known.bound:
             break
-        options = {"maxfun": steps, "maxcor": 12, "ftol": 1e-7, "gtol": 0}
-        with np.errstate(all="ignore"):
-            found = minimize(
-                loss, point, (sharpness,), "L-BFGS-B", True, callback=watch, options=options
-            )
-        if np.isfinite(found.x).all():
-            point = found.x
-            best = max(best, proved()[0])
-    return best
+    return max(known, best, key=lambda each: each.bound)

@@ -56,7 +56,12 @@ class _Grid:
         for part in map(np.array, itertools.product(*parts)):
             low, high = -sides * (part + 1) / count, sides * (1 - part / count)
             allowed.append(clear & np.all((points + half >= low) & (points - half <= high), axis=1))
-        self.chains = Chains(np.array(allowed), reach, problem.num_antennas - 1)
+        self.barred = np.ascontiguousarray(np.where(allowed, 0.0, -np.inf).T)
+        self.chains = Chains(reach, problem.num_antennas - 1)
+
+    def by_site(self, values: Matrix) -> Matrix:
+        """As the chains take them, with a row for each window."""
+        return self.barred + values.T.ravel()[self.order, None]
 
 
 class ByDistance:
@@ -82,9 +87,9 @@ class ByDistance:
             for side in sides
         ]
         self._coarse_waves, self._fine_waves = self._waves(self._coarse), self._waves(self._fine)
-        sites = self._coarse.chains.allowed
-        self.work = sites.shape[1] * (len(self._weights) + len(self._bands[0])) // len(sides) ** 3
-        self.work += 12 * sites.size * problem.num_antennas + 30_000 * problem.num_antennas
+        sites = self._coarse.barred
+        self.work = len(sites) * (len(self._weights) + len(self._bands[0])) // len(sides) ** 3
+        self.work += 8 * sites.size * problem.num_antennas + 300_000 * len(sides) ** 3
 
     def start(self) -> tuple[Vector, Vector]:
         count = math.prod(map(len, self._bands))
@@ -97,7 +102,7 @@ class ByDistance:
             sizes = np.maximum(np.delete(sizes, 0, axis), np.delete(sizes, -1, axis))
         diagonal = real.sum() + virtual.sum()
         values = np.minimum(sizes + self._margin(real, virtual), diagonal)
-        return diagonal + float(grid.chains.largest(values.T.ravel()[grid.order][None]).max())
+        return diagonal + float(grid.chains.largest(grid.by_site(values)).max())
 
     def _margin(self, real: Vector, virtual: Vector) -> float:
         """How far r + q can stray within a fine cell from the interpolation of its corners."""
@@ -116,9 +121,9 @@ class ByDistance:
         r = self._sum(self._coarse_waves, real, virtual)
         sizes = np.hypot(np.abs(r), 0.3 / sharpness)
         own = real.sum() + virtual.sum() + grid.chains.others * self._margin(real, virtual)
-        level, slopes, _ = grid.chains.softened(sizes.T.ravel()[grid.order][None], own, sharpness)
+        level, slopes, _ = grid.chains.softened(grid.by_site(sizes), own, sharpness)
         chances = np.empty(r.size)
-        chances[grid.order] = slopes.sum(axis=0)
+        chances[grid.order] = slopes.sum(axis=1)
         pulls = chances.reshape(r.T.shape).T * r.conj() / sizes
         (first, *second), (along, *across) = self._coarse_waves
         by_real = pulls.T @ first if not second else np.sum((pulls @ second[0]) * first, axis=0)

@@ -17,8 +17,9 @@ from fa_opt.regions.ports import Ports
 from fa_opt.regions.region import distances, mesh
 
 MOST_SITES = 3000
-_STEP, _MOST_POINTS = (1 / 12, 1 / 8), (400, 40)  # For a line and for an area.
-_RANK = 48
+_FINEST, _MOST_POINTS = (1 / 24, 1 / 16), (400, 40)  # For a line and for an area.
+_COARSE, _EASY_SITES = 1 / 8, 1024  # With more sites than these, the optimiser gets few steps.
+_RANK = 20
 
 
 class Covering(NamedTuple):
@@ -35,8 +36,9 @@ class Covering(NamedTuple):
         if isinstance(region, Ports):
             return cls(region.rows, region.clearance)
         low, sides = region.box[0], np.ptp(region.box, axis=0)
-        step = max(_STEP[len(sides) - 1], sides.max() / _MOST_POINTS[len(sides) - 1])
+        step = max(_FINEST[len(sides) - 1], sides.max() / _MOST_POINTS[len(sides) - 1])
         if len(sides) == 2:  # Rounding to the grid changes a distance by less than a diagonal.
+            step = max(step, min(math.sqrt(sides.prod() / _EASY_SITES), _COARSE))
             clearance = (spacing - math.sqrt(2) * step) * (1 - 1e-9)
         elif spacing >= step:
             step = spacing / math.ceil(spacing / step - 1e-9)
@@ -69,7 +71,8 @@ class BySite:
         else:
             order, reach = in_cliques(points, sites.clearance)
         points = points[order]
-        self._chains = Chains(distances(points, points) > sites.clearance, reach, size - 1)
+        self._chains = Chains(reach, size - 1)
+        self._barred = distances(points, points) <= sites.clearance
         self._channel = problem.medium.mean_channel(points.reshape(-1, *problem.region.point_shape))
         peaks = np.max(np.abs(self._channel) ** 2, axis=0)
         self._margins = np.zeros(len(peaks))
@@ -77,36 +80,58 @@ class BySite:
             bent = bends(problem, 1 / np.maximum(problem.medium.powers, 1e-100))
             self._margins = size * (sites.step**2 / 8 * bent) ** 2
         self._scales = 1 / np.maximum(peaks + self._margins, 1e-100)
+        # Each site's numbers count for little, so they have to move faster than μ does.
+        self._pace = math.sqrt(len(points)) / 2
         self._rank = min(len(points), _RANK)
-        self.work = (
-            len(points) ** 2 * (12 * size + 20 + (len(peaks) + self._rank) // 3) + 30_000 * size
-        )
+        self.work = len(points) ** 2 * (size + 15 + (len(peaks) + self._rank) // 6)
+        self.work += 400 * len(points) * self._rank + 300_000
 
     def start(self) -> tuple[Vector, Vector]:
-        count = 2 * len(self._channel) * self._rank
-        return self._scales, np.random.default_rng(0).normal(0, math.sqrt(0.02 / self._rank), count)
+        sites, rng = len(self._channel), np.random.default_rng(0)
+        factor = rng.normal(0, math.sqrt(0.02 / self._rank), 2 * sites * self._rank)
+        return self._scales, np.concatenate([np.zeros(sites), factor / self._pace])
 
     def proved(self, multipliers: Vector, kernel: Vector) -> float:
-        sizes = np.abs(self._matrix(multipliers, kernel)[0])
-        at_sites = np.max(sizes.diagonal() + self._chains.largest(sizes))
+        weights, _, both = self._parts(multipliers, kernel)
+        sizes = np.abs(both @ both.conj().T)
+        at_sites = np.max(sizes.diagonal() + self._chains.largest(self._weighted(sizes, weights)))
         return (math.sqrt(at_sites) + math.sqrt(self._margins @ multipliers)) ** 2
 
     def softened(
         self, multipliers: Vector, kernel: Vector, sharpness: float
     ) -> tuple[float, Vector, Vector]:
-        entries, factor = self._matrix(multipliers, kernel)
-        sizes = np.hypot(np.abs(entries), 0.3 / sharpness)
-        level, slopes, shares = self._chains.softened(sizes, sizes.diagonal(), sharpness)
-        slopes[np.diag_indices(len(slopes))] += shares
-        pulls = (slopes + slopes.T) / sizes * entries
-        by_multipliers = np.vecdot(self._channel.T, (pulls @ self._channel).T).real / 2
+        weights, factor, both = self._parts(multipliers, kernel)
+        both = both.astype(np.complex64)  # Enough for a proposal, and twice as fast.
+        entries = both @ both.conj().T
+        sizes = np.sqrt(np.abs(entries) ** 2 + (0.3 / sharpness) ** 2)
+        values = self._weighted(sizes, weights)
+        level, slopes, shares = self._chains.softened(values, sizes.diagonal(), sharpness)
+        slopes[slopes < 1e-20] = 0
+        pulls, weights = slopes.astype(np.float32), weights.astype(np.float32)
+        pulls *= weights[:, None] / weights
+        loads = pulls * sizes
+        by_weights = loads.sum(axis=1) - loads.sum(axis=0)
+        pulls[np.diag_indices(len(pulls))] += shares * (shares > 1e-20)
+        entries *= (pulls + pulls.T) / sizes
+        pulled = (entries @ np.hstack([self._channel, factor]).astype(np.complex64)).astype(complex)
+        users = len(multipliers)
+        by_multipliers = np.vecdot(self._channel.T, pulled[:, :users].T).real / 2
         ratio = math.sqrt(self._margins @ multipliers / level)
         by_multipliers = (1 + ratio) * (by_multipliers + (self._margins / ratio if ratio else 0))
-        by_kernel = (1 + ratio) * (pulls @ factor).view(float).ravel()
-        return level * (1 + ratio) ** 2, by_multipliers, by_kernel
+        by_kernel = np.concatenate([by_weights, pulled[:, users:].ravel().view(float)])
+        return level * (1 + ratio) ** 2, by_multipliers, (1 + ratio) * self._pace * by_kernel
 
-    def _matrix(self, multipliers: Vector, kernel: Vector) -> tuple[ComplexMatrix, ComplexMatrix]:
-        """R + V Vᴴ, and V."""
-        factor = np.ascontiguousarray(kernel).view(complex).reshape(-1, self._rank)
+    def _parts(
+        self, multipliers: Vector, kernel: Vector
+    ) -> tuple[Vector, ComplexMatrix, ComplexMatrix]:
+        """The sites' weights d, V, and a matrix whose square is R + V Vᴴ."""
+        logs, flat = np.split(kernel, [len(self._channel)])
+        factor = (self._pace * flat).view(np.complex128).reshape(-1, self._rank)
         both = np.hstack([self._channel * np.sqrt(multipliers), factor])
-        return both @ both.conj().T, factor
+        return np.exp(np.clip(self._pace * logs, -20, 20)), factor, both
+
+    def _weighted(self, sizes: Matrix, weights: Vector) -> Matrix:
+        values = sizes * weights[:, None]
+        values /= weights
+        values[self._barred] = -np.inf
+        return values

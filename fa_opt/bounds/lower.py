@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fa_opt.bounds.ascent import Ceiling, ascend
+from fa_opt.bounds.ascent import Ceiling, Found, ascend
+from fa_opt.bounds.by_check import by_check
 from fa_opt.bounds.by_distance import ByDistance
 from fa_opt.bounds.by_site import MOST_SITES, BySite, Covering
 from fa_opt.model.channel_errors import ACCURACY
@@ -16,7 +17,7 @@ from fa_opt.numerics.arrays import Vector, finite_array
 from fa_opt.scoring.certificate import CONVERGED, FAINT, ROUNDING, relax, worth
 from fa_opt.validation.exceptions import InputError, InputWarning
 
-_WORK = 1.6e9
+_WORK = 3e9
 _STIFF = 1e5
 _MOST_ENTRIES = 20_000_000
 
@@ -81,15 +82,16 @@ def by_trace(unit: Problem) -> float:
     return unheard + float(worth(multipliers, costs @ multipliers, heard.weights[order]))
 
 
-def anywhere(unit: Problem, stop: Callable[[], bool] = lambda: False) -> float:
+def anywhere(unit: Problem, known: float = 0.0, stop: Callable[[], bool] = lambda: False) -> float:
     """The best of the bounds over all positions, for a normalised problem's mean channel."""
-    best, (heard, unheard) = by_trace(unit), heard_users(unit)
+    best, (heard, unheard) = max(known, by_trace(unit)), heard_users(unit)
     sites = unit.region.sites
     choices = unit.num_paths if unit.medium.has_paths or sites is None else len(sites)
     if heard is not None and max(unit.num_antennas, choices) > 1:
-        ceilings = list(_ceilings(heard))
-        for ceiling in ceilings:
-            best = max(best, unheard + ascend(ceiling, heard.weights, _WORK / len(ceilings), stop))
+        found = Found(known - unheard, 1 / peaks(heard))
+        for ceiling in _ceilings(heard):
+            found = ascend(ceiling, heard.weights, found, _WORK, stop)
+        best = max(best, unheard + by_check(heard, found, stop))
     return best
 
 

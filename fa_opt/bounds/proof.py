@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from fa_opt.bounds import lower
+from fa_opt.bounds.branching.boxes import check_region
 from fa_opt.bounds.branching.prover import Prover
-from fa_opt.bounds.branching.trees import check_region
 from fa_opt.model.problem import Problem
 from fa_opt.numerics.clock import working_time
 from fa_opt.regions.line import Line
@@ -109,15 +109,14 @@ def certify(
 
     with contextlib.suppress(KeyboardInterrupt):
         alone_until = began + min(_ALONE_SECONDS, budget / 4)
-        while not prover.is_done:
-            if working_time() >= prover.ends_at:
-                return so_far(Ending.TIME_LIMIT)
-            prover.advance()
+        for _ in prover.steps() if working_time() < prover.ends_at else ():
             if progress is not None:
                 progress(so_far(Ending.TIME_LIMIT))
-            if working_time() >= alone_until and not prover.is_done:
+            if working_time() >= alone_until:
                 alone_until = math.inf
                 prover.bound_everywhere(min(working_time() + budget / 2, prover.ends_at))
+            if working_time() >= prover.ends_at:
+                break
         # Past the deadline, the last cells are closed with whatever bound they have.
         return so_far(Ending.TIME_LIMIT if working_time() >= prover.ends_at else Ending.NOT_TIGHT)
     return so_far(Ending.INTERRUPTED)

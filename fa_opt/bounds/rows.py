@@ -10,60 +10,117 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fa_opt.numerics.arrays import Indices, Matrix
+from fa_opt.numerics.allocation import empty, zeros
+from fa_opt.numerics.arrays import Indices, Matrix, Vector
+from fa_opt.numerics.compiled import inline_part, kernel
+from fa_opt.numerics.lanes import LANES, Lanes, load, polynomial, spread, store, where_above
+
+_EXPONENTIAL = tuple(1 / math.factorial(n) for n in range(9, -1, -1))
+_SQUARINGS = 10
 
 
 class Chains(NamedTuple):
-    allowed: NDArray[np.bool_]
-    """For each row, the sites that the other antennas may take."""
+    """Values come by site, and then by row. A site that a row's antenna rules out has −∞."""
+
     reach: Indices
     """For each site, how many of the first sites may come before it. It never falls."""
     others: int
     """The number of other antennas."""
 
-    def largest(self, values: Matrix) -> NDArray[np.float64]:
+    def largest(self, values: Matrix) -> Vector:
         """For each row; −∞ if no chain fits."""
-        values = np.where(self.allowed, values, -np.inf)
-        best = np.zeros((len(values), values.shape[1] + 1))  # Among the first so many sites.
-        for _ in range(self.others):
-            np.maximum.accumulate(best[:, self.reach] + values, axis=1, out=best[:, 1:])
-            best[:, 0] = -np.inf
-        return best[:, -1]
+        return _largest(values, self.reach, self.others)
 
     def softened(
-        self, values: Matrix, own: Matrix, sharpness: float
-    ) -> tuple[float, Matrix, Matrix]:
+        self, values: Matrix, own: Vector, sharpness: float
+    ) -> tuple[float, Matrix, Vector]:
         """log Σ exp(β (own + sum)) / β over all rows and chains, with its gradients in both.
 
         It is a smooth stand-in for the largest, and serves only to propose multipliers.
         """
-        values = np.where(self.allowed, values, -np.inf)
+        tops = self.largest(values)
         # A shift by about a chain's mean keeps the products within range.
-        shift = np.nan_to_num(self.largest(values), neginf=0) / max(self.others, 1)
-        factors = np.exp(np.minimum(sharpness * (values - shift[:, None]), 600))
-        sums, logs, ends = np.ones((len(values), values.shape[1] + 1)), np.zeros(len(values)), []
-        for _ in range(self.others):
-            ending = sums[:, self.reach] * factors
-            scale = ending.sum(axis=1) + 1e-300
-            ends.append((ending := ending / scale[:, None], sums[:, self.reach]))
-            logs += np.log(scale)
-            sums = np.zeros_like(sums)
-            np.cumsum(ending, axis=1, out=sums[:, 1:])
-        totals = np.where(sums[:, -1] > 0, logs + sharpness * (own + self.others * shift), -np.inf)
+        shifts = np.nan_to_num(tops, neginf=0) / max(self.others, 1)
+        chances, scales = _chances(values, shifts, sharpness, self.reach, self.others)
+        totals = np.log(scales).sum(axis=0) + sharpness * (own + tops)
         shares = np.exp(totals - totals.max())
         value = (totals.max() + np.log(shares.sum())) / sharpness
         shares /= shares.sum()
+        chances *= shares
+        return float(value), chances, shares
+
+
+@kernel
+def _largest(values: Matrix, reach: Indices, others: int) -> Vector:
+    sites, rows = values.shape
+    found, own = zeros(rows, 0.0), empty((sites, LANES), 0.0)
+    best = empty((2, sites + 1, LANES), 0.0)  # Among the first so many sites.
+    for row in range(0, rows, LANES):
+        store(best, (0, 0, 0), spread(0.0))
+        for site in range(sites):
+            store(own, (site, 0), load(values, (site, row)))
+            store(best, (0, site + 1, 0), spread(0.0))
+        for taken in range(others):
+            top, before = spread(-math.inf), taken % 2
+            store(best, (1 - before, 0, 0), top)
+            for site in range(sites):
+                ending = load(best, (before, reach[site], 0)) + load(own, (site, 0))
+                top = where_above(ending, top, ending, top)
+                store(best, (1 - before, site + 1, 0), top)
+            store(found, row, top)
+    return found
+
+
+@kernel
+def _chances(
+    values: Matrix, shifts: Vector, sharpness: float, reach: Indices, others: int
+) -> tuple[Matrix, Matrix]:
+    """How likely each site is to be in a row's chain, and the factors of each row's total."""
+    sites, rows = values.shape
+    found, scales = empty((sites, rows), 0.0), empty((others, rows), 0.0)
+    factors, chances = empty((sites, LANES), 0.0), empty((sites, LANES), 0.0)
+    sums, onward = zeros((others + 1, sites + 1, LANES), 0.0), empty((2, sites + 1, LANES), 0.0)
+    for row in range(0, rows, LANES):
+        for site in range(sites):
+            exponent = sharpness * (load(values, (site, row)) - load(shifts, row))
+            store(factors, (site, 0), _exponential(exponent))
+            store(chances, (site, 0), spread(0.0))
+        for site in range(sites + 1):
+            store(sums, (0, site, 0), spread(1.0))
+        for taken in range(others):
+            scale, running = 1.0 / load(sums, (taken, sites, 0)), spread(1e-300)
+            for site in range(sites):
+                running += scale * load(sums, (taken, reach[site], 0)) * load(factors, (site, 0))
+                store(sums, (taken + 1, site + 1, 0), running)
+            store(scales, (taken, row), running)
 
         # Backwards: the chance that each site is a chain's j-th, given where its next one is.
-        first_after = np.searchsorted(self.reach, np.arange(values.shape[1]), side="right")
-        slopes, onward = np.zeros_like(factors), shares[:, None]
-        for ending, before in reversed(ends):
-            chances = ending * onward
-            slopes += chances
-            onward = np.zeros_like(sums)
-            np.cumsum((chances / (before + 1e-300))[:, ::-1], axis=1, out=onward[:, -2::-1])
-            onward = onward[:, first_after]
-        return float(value), slopes, shares
+        for site in range(sites):
+            store(onward, (others % 2, site, 0), 1.0 / load(sums, (others, sites, 0)))
+        for taken in range(others - 1, -1, -1):
+            scale, running, earlier = 1.0 / load(sums, (taken, sites, 0)), spread(0.0), sites - 1
+            for site in range(sites - 1, -1, -1):
+                while earlier >= reach[site]:
+                    store(onward, (taken % 2, earlier, 0), running)
+                    earlier -= 1
+                pull = load(factors, (site, 0)) * load(onward, (1 - taken % 2, site, 0)) * scale
+                pull = where_above(1e300, pull, pull, 1e300)
+                running += pull
+                chance = pull * load(sums, (taken, reach[site], 0))
+                store(chances, (site, 0), load(chances, (site, 0)) + chance)
+            for rest in range(earlier + 1):
+                store(onward, (taken % 2, rest, 0), running)
+        for site in range(sites):
+            store(found, (site, row), load(chances, (site, 0)))
+    return found, scales
+
+
+@inline_part
+def _exponential(x: Lanes) -> Lanes:
+    power = polynomial(where_above(x, 600.0, 600.0, x) * 0.5**_SQUARINGS, _EXPONENTIAL)
+    for _ in range(_SQUARINGS):
+        power *= power
+    return where_above(x, -600.0, power, 0.0)
 
 
 def on_a_line(points: NDArray[np.float64], clearance: float) -> Indices:

@@ -245,6 +245,21 @@ def total(_: Any, x: Any) -> Any:
     return (types.complex128 if _is_complex(x) else types.float64)(x), generate
 
 
+@intrinsic
+def highest(_: Any, x: Any) -> Any:
+    """The largest of real lanes, of which none is NaN."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        (part,) = values
+        while (half := part.type.count // 2) > 0:
+            low = _shuffle(builder, part, part, range(half))
+            high = _shuffle(builder, part, part, range(half, 2 * half))
+            part = builder.select(builder.fcmp_ordered(">", low, high), low, high)
+        return builder.extract_element(part, _INT32(0))
+
+    return types.float64(x), generate
+
+
 class _Slot:
     """Eight neighbours along an array's last axis, of which some may lie past its end."""
 

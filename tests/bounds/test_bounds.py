@@ -6,7 +6,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import fa_opt
-from fa_opt.bounds import by_distance, by_site, lower
+from fa_opt.bounds import by_check, by_distance, by_site, lower, rows
+from fa_opt.bounds.branching import survey
 from fa_opt.scoring import relaxation
 from tests import oracle
 
@@ -32,7 +33,8 @@ def problems(draw):
 @pytest.fixture
 def hurried(monkeypatch):
     """Less effort gives a weaker bound by the same proof."""
-    monkeypatch.setattr(lower, "_WORK", 1e8)
+    monkeypatch.setattr(lower, "_WORK", 5e7)
+    monkeypatch.setattr(by_check, "_WORK", 3e6)
 
 
 @pytest.mark.usefixtures("hurried")
@@ -64,8 +66,45 @@ def test_the_bounds_are_close_to_the_best_known_designs(setting, share):
     )
     assert (here <= best * (1 + 1e-8)).all()
     assert here.mean() >= share * best.mean()
-    problem, record = oracle.reference(setting)[0]
-    assert 0.83 <= fa_opt.lower_bound(problem) / record["best_known_mse"] <= 1
+
+
+def test_at_the_papers_size_the_bound_over_all_positions_is_close_too():
+    problem, record = oracle.reference("base")[0]
+    assert 0.94 <= fa_opt.lower_bound(problem) / record["best_known_mse"] <= 1
+
+
+def test_a_check_that_runs_out_of_work_leaves_the_bound_from_row_sums(monkeypatch):
+    problem = fa_opt.Scenario(num_antennas=9, port_step=0.25, num_paths=2).draw()
+    monkeypatch.setattr(lower, "_WORK", 1e8)
+    checked = fa_opt.lower_bound(problem)
+    monkeypatch.setattr(by_check, "_WORK", 1e4)
+    monkeypatch.setattr(survey, "_SLICE", 2e4)
+    cut_short = fa_opt.lower_bound(problem)
+    monkeypatch.setattr(lower, "by_check", lambda _, known, __: known.bound)
+    assert lower.by_trace(problem.normalised) < fa_opt.lower_bound(problem) == cut_short < checked
+
+
+def test_on_a_plane_with_several_paths_the_optimiser_gets_its_steps():
+    problem = fa_opt.Scenario(num_paths=3, region="plane", size=(4, 4)).draw()
+    assert 0.63 <= fa_opt.lower_bound(problem) / fa_opt.solve(problem).mse <= 1
+
+
+@pytest.mark.parametrize("clearance", [-1, 0.5, 2.5])
+def test_row_sums_and_their_smooth_form_agree_with_a_list_of_all_chains(clearance):
+    rng, sites = np.random.default_rng(0), 9
+    values, own = rng.random((sites, 11)), rng.random(11)
+    values[rng.random(values.shape) < 0.2] = -np.inf
+    listed = itertools.combinations_with_replacement(range(sites), 3)
+    listed = np.array([chain for chain in listed if np.diff(chain).min() > clearance])
+    sums = values[listed].sum(axis=1)
+    weights = np.exp(5 * (sums + own))
+    chains = rows.Chains(rows.on_a_line(np.arange(sites), clearance), 3)
+    level, slopes, shares = chains.softened(values, own, 5.0)
+    np.testing.assert_allclose(chains.largest(values), sums.max(axis=0))
+    assert level == pytest.approx(np.log(weights.sum()) / 5)
+    np.testing.assert_allclose(shares, weights.sum(axis=0) / weights.sum())
+    uses = np.sum(listed[..., None] == np.arange(sites), axis=1)
+    np.testing.assert_allclose(slopes, uses.T @ weights / weights.sum(), atol=1e-12)
 
 
 @pytest.mark.parametrize("snr_db", [30, 45, 60])
@@ -151,7 +190,7 @@ def test_a_ceiling_holds_for_any_multipliers_and_any_kernel(region, paths):
         layouts = drawn[np.linalg.norm(drawn - drawn[:, [1, 2, 0]], axis=2).min(axis=1) >= 0.5]
     for ceiling in ceilings(problem.normalised):
         for size in 0, 1, 5:
-            mu, kernel = rng.random(4), size * ceiling.start()[1]
+            mu, kernel = rng.random(4), size * 0.02 * rng.normal(size=len(ceiling.start()[1]))
             least = largest_eigenvalue(problem, mu, layouts)
             assert least <= ceiling.proved(mu, kernel) <= (np.inf if size else 2.5 * least)
 
@@ -159,7 +198,7 @@ def test_a_ceiling_holds_for_any_multipliers_and_any_kernel(region, paths):
 def test_each_ceiling_needs_its_margin(monkeypatch):
     """Two antennas, for which row sums are exact, with the peak between a coarse grid's points."""
     monkeypatch.setattr(by_distance, "_FINE", (0.25, 0.25))
-    monkeypatch.setattr(by_site, "_STEP", (0.25, 0.25))
+    monkeypatch.setattr(by_site, "_FINEST", (0.25, 0.25))
     problem, mu = fa_opt.Problem([1, 1], np.arccos([0.8, -0.8]), 2, 1, length=0.7), np.ones(2)
     true = largest_eigenvalue(problem, mu, np.array([[0, 0.625]]))
 

@@ -1,4 +1,3 @@
-import itertools
 import json
 from dataclasses import replace
 
@@ -6,39 +5,11 @@ import numpy as np
 import pytest
 
 import fa_opt
-from fa_opt.bounds.branching import frontier, trees
+from fa_opt.bounds.branching import frontier
 from tests import oracle
+from tests.bounds.cases import choices, grid, least_among, varied
 
-HARD = fa_opt.Scenario(num_antennas=9, num_users=8).draw(0, 0)
-
-
-def varied(seed, antennas):
-    """Several paths, unequal powers, weights, and lines from tight to roomy."""
-    rng = np.random.default_rng(seed)
-    users = rng.integers(2, 6)
-    problem = oracle.random_problem(
-        seed,
-        antennas,
-        users,
-        paths=1 + seed % 3,
-        noise_power=10 ** rng.uniform(-1, 0.7),
-        max_power=rng.uniform(0.2, 3, users),
-        wavelength=0.1,
-        length=0.05 * (antennas - 1) + [0.12, 0.004, 0, 0.07][seed % 4],
-    )
-    return problem.with_weights(rng.uniform(0.3, 2, users)) if seed % 2 else problem
-
-
-def least_among(problem, layouts):
-    """The least MSE that plain alternation reaches on these layouts."""
-    channels = oracle.channel(problem, layouts) * np.sqrt(problem.max_power)
-    return oracle.least_mses(channels, problem.noise_power, weights=problem.weights).min()
-
-
-def grid(problem, points):
-    offsets = np.linspace(0, problem.free_length, points)
-    rising = itertools.combinations_with_replacement(offsets, problem.num_antennas)
-    return np.array(list(rising)) + problem.min_spacing * np.arange(problem.num_antennas)
+HARD = fa_opt.Scenario(num_antennas=13, num_users=8).draw(0, 0)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -61,9 +32,7 @@ def test_on_ports_it_finds_what_enumeration_finds(seed):
         problem = varied(4 * seed, antennas=3).at_ports(0.02)
     else:
         problem = oracle.random_plane(seed, 3, 4, paths=2, size=(1, 0.75)).at_ports(0.25)
-    choices = itertools.combinations(problem.region.coordinates, 3)
-    layouts = [c for c in choices if oracle.least_distance(c) >= problem.min_spacing - 1e-9]
-    best = least_among(problem, np.array(layouts))
+    best = least_among(problem, choices(problem))
     proof = fa_opt.certify(problem, 1e-4, result=fa_opt.solve(problem, "fpa"))
     assert proof.proved
     assert proof.lower_bound <= best
@@ -80,30 +49,6 @@ def test_the_small_reference_instances_are_proved_at_their_best_known():
         assert proof.lower_bound <= record["best_known_mse"] <= proof.lower_bound * 10**0.001
 
 
-def test_without_the_margin_between_vertices_the_bound_is_false(monkeypatch):
-    """The best distance is 0.625, where the two users' channels are the same."""
-    problem, least = fa_opt.Problem([1, 1], np.arccos([0.8, -0.8]), 2, 1, length=1), 2 / 5
-    poor = fa_opt.solve(problem, "fixed")
-    assert fa_opt.certify(problem, result=poor).lower_bound <= least
-    monkeypatch.setattr(trees, "bends", lambda *_: np.zeros(2))
-    assert fa_opt.certify(problem, result=poor).lower_bound > 1.02 * least
-
-
-@pytest.mark.filterwarnings("ignore:invalid value")
-@pytest.mark.parametrize("wrong", [-1.0, 1e9, np.nan, np.inf, 0.0])
-def test_wrong_multipliers_cannot_make_a_cell_claim_too_much(wrong):
-    problem = varied(0, antennas=3)
-    tree = trees.tree_of(problem.normalised)
-    cells = tree.root
-    for _ in range(6):
-        cells = tree.split(cells)[0]
-    multipliers = np.ones((len(cells), problem.num_users))
-    multipliers[:, 0] = wrong
-    bounds = tree.bounds(cells, multipliers, 1e9)
-    for cell, bound in zip(cells, bounds, strict=True):
-        assert 0 <= bound <= least_among(problem, tree.layout(cell)[None] * problem.wavelength)
-
-
 @pytest.mark.parametrize("seconds", [0, 0.3])
 def test_at_the_time_limit_the_bound_is_true(seconds):
     proof = fa_opt.certify(HARD, 0.01, seconds)
@@ -116,7 +61,7 @@ def test_progress_only_rises_and_ctrl_c_keeps_it():
 
     def watch(proof):
         seen.append(proof.lower_bound)
-        if len(seen) == 12:
+        if len(seen) == 6:
             raise KeyboardInterrupt
 
     proof = fa_opt.certify(HARD, 0.01, None, progress=watch)
@@ -192,7 +137,7 @@ def test_the_command_proves_and_reports_the_better_design(cli):
 
     assert (
         "stopped short at the time limit"
-        in cli(*command, 9, "--certify", 0.01, "--time-limit", 0.4).out
+        in cli(*command, 13, "--certify", 0.01, "--time-limit", 0.4).out
     )
     assert "--certify must be within" in cli(*command, 3, "--certify", 0).err
 
@@ -204,8 +149,15 @@ def test_multipliers_do_not_stick_to_one_user_who_is_far_from_the_rest():
     assert fa_opt.certify(problem, 0.1, 30).cells < 100_000
 
 
-def test_a_large_array_has_cells_too_large_to_bound_which_are_skipped():
+def test_an_array_too_large_to_check_still_gets_a_true_bound():
     problem = fa_opt.Scenario(num_antennas=200, num_users=8).draw()
-    tree = trees.tree_of(problem.normalised)
-    cells = tree.split(tree.root)[0]
-    assert not tree.bounds(cells, np.ones((len(cells), 8)), 1.0).any()
+    proof = fa_opt.certify(problem, 0.1, 0.5, result=fa_opt.solve(problem, "fpa"))
+    assert (proof.status, 0 < proof.lower_bound < proof.result.mse) == ("time_limit", True)
+
+
+@pytest.mark.parametrize("keys", [{"num_antennas": 9}, {"port_step": 0.25}])
+def test_arrays_near_the_papers_size_are_proved(keys):
+    problem = fa_opt.Scenario(**keys).draw(0, 1)
+    proof = fa_opt.certify(problem, 0.1, None, result=fa_opt.solve(problem, "fpa"))
+    assert proof.proved
+    assert proof.lower_bound <= fa_opt.solve(problem).mse <= proof.lower_bound * 10**0.01

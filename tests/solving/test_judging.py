@@ -8,6 +8,7 @@ import pytest
 
 import fa_opt
 from fa_opt.bounds import lower
+from fa_opt.bounds.branching import prover
 from tests import oracle
 
 PROBLEM = oracle.random_problem(0, antennas=2, users=4)
@@ -82,15 +83,16 @@ def test_a_proof_that_runs_out_of_time_in_its_last_cells_says_so(monkeypatch):
     channel = oracle.complex_normal(np.random.default_rng(0), 30, 5)
     problem = fa_opt.Problem.on_ports(channel, 1, 1.0)
     poor, now = fa_opt.solve(problem, "fpa"), [0.0]
-    split = fa_opt.bounds.branching.prover.Prover.advance
+    steps = prover.Prover.steps
 
     def late(self):
         now[0] = 9.0
-        split(self)
+        list(steps(self))
+        return []
 
     for module in "proof", "branching.prover":
         monkeypatch.setattr(f"fa_opt.bounds.{module}.working_time", lambda: now[0])
-    monkeypatch.setattr("fa_opt.bounds.branching.prover.Prover.advance", late)
+    monkeypatch.setattr("fa_opt.bounds.branching.prover.Prover.steps", late)
     monkeypatch.setattr("fa_opt.bounds.branching.prover.Prover.bound_everywhere", lambda *_: None)
     assert fa_opt.certify(problem, 0.001, 1, result=poor).status == "time_limit"
 

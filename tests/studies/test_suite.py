@@ -110,11 +110,11 @@ def test_brute_force_ends_at_a_proved_record(suite):
 
 
 def test_the_script_only_improves_a_record_and_repeats_no_step(suite, script, copy, tmp_path):
-    small, paper = (suite.families[name].instances[0] for name in ("small", "paper"))
+    small, paper = (suite.families[name].instances[0] for name in ("small", "paper_100"))
     known = records.read(copy)
     known["small"][0] = script["first_record"](small.problem)
     records.write(known, copy)
-    problems, journal = {"small": [small.problem], "paper": [paper.problem]}, tmp_path / "journal"
+    problems, journal = {"small": [small.problem], "paper_100": [paper.problem]}, tmp_path / "j"
     script["improve"](problems, ["certify"], copy, journal)
     script["improve"](problems, ["certify", "fpa"], copy, journal)
     again, kept = (records.read(copy)[name][0] for name in problems)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fa_opt.numerics.arrays import Matrix, Vector
+from fa_opt.numerics.arrays import Indices, Matrix, Vector
 
 MAX_BYTES = 500_000_000
 _CHUNK = 128
@@ -15,7 +15,7 @@ _CHUNK = 128
 
 class Cells(NamedTuple):
     bounds: Vector
-    cells: Matrix
+    boxes: Indices
     multipliers: Matrix
 
     def take(self, rows: np.ndarray) -> "Cells":
@@ -32,7 +32,7 @@ class Frontier:
     def __init__(self) -> None:
         self._heap: list[tuple[float, int, Cells]] = []
         self._stack: list[Cells] = []
-        self._numbers, self._bytes = itertools.count(), 0
+        self._numbers, self._bytes = itertools.count(0, -1), 0
 
     def __bool__(self) -> bool:
         return bool(self._heap or self._stack)

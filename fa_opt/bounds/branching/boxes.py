@@ -1,0 +1,262 @@
+"""How the layouts of a line and of ports are divided into boxes. docs/bounds.md has the proofs.
+
+A box is a row of whole numbers: each antenna's first site, each one's last, and on a line how
+often the grid has been halved.
+"""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from fa_opt.bounds.branching.elimination import Stack
+from fa_opt.bounds.branching.sites import Flags, Sites
+from fa_opt.bounds.by_site import bends
+from fa_opt.model.problem import Problem
+from fa_opt.numerics.arrays import Indices, Matrix, Vector
+from fa_opt.regions.line import Line
+from fa_opt.regions.ports import Ports
+from fa_opt.regions.region import Points, Region
+from fa_opt.validation.exceptions import InputError
+
+_MOST_NUMBERS = 12_000_000
+# For several paths and for one. The margin for several needs a finer grid.
+_DENSITY, _FEWEST_SITES = (12, 8), (8, 2)
+
+
+def check_region(region: Region) -> None:
+    if not isinstance(region, Line | Ports):
+        raise InputError(
+            f"a proof needs a line or ports, but this is a {region.name}; put ports on it with"
+            " at_ports or --ports, or use lower_bound or --bound"
+        )
+
+
+def boxes_of(problem: Problem, density: float | None = None) -> "Boxes":
+    """On a line, the first grid has about `density` points a wavelength."""
+    if isinstance(problem.region, Ports):
+        return PortBoxes(problem, problem.region)
+    return LineBoxes(problem, steps_for(problem, density or _DENSITY[has_one_path(problem)]))
+
+
+class Boxes(ABC):
+    root: Indices
+    """One box that holds every layout, up to symmetry."""
+    _is_continuous = False
+    """Then a box also holds the layouts between its sites."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._size = problem, problem.num_antennas
+
+    def widths(self, boxes: Indices) -> Indices:
+        lows, highs = self._ends(boxes)
+        return highs - lows + 1
+
+    def at_once(self, width: int) -> int:
+        """How many boxes fit in memory, if an antenna has up to so many sites."""
+        sites = self._size * int(width)
+        own = Stack.length(self._size, int(width)) + sites * (2 * self._problem.num_users + sites)
+        return _MOST_NUMBERS // own
+
+    def parts(self, boxes: Indices) -> tuple[Indices, Indices]:
+        """Boxes that cover these, and the one that each came from."""
+        lows, highs = self._ends(boxes)
+        rows, spans = np.arange(len(boxes)), highs - lows
+        widest = spans == spans.max(axis=1, keepdims=True)
+        # Of equally wide antennas the middle one, since it narrows the others most.
+        chosen = (2 * widest.cumsum(axis=1) > widest.sum(axis=1, keepdims=True)).argmax(axis=1)
+        middles = (lows + highs)[rows, chosen] // 2
+        lower, upper = boxes.copy(), boxes.copy()
+        lower[rows, self._size + chosen] = middles
+        upper[rows, chosen] = middles + (not self._is_continuous)
+        parts = self._tightened(np.vstack([lower, upper]))
+        kept = (self.widths(parts) > 0).all(axis=1)
+        return parts[kept], np.tile(rows, 2)[kept]
+
+    @abstractmethod
+    def sites(self, boxes: Indices, multipliers: Matrix) -> Sites:
+        """The multipliers only help to make the allowance for the grid small."""
+
+    def can_list(self, boxes: Indices) -> Flags:
+        """For which of them `around` is allowed, and gives smaller boxes."""
+        return ~self.is_single(boxes)
+
+    @abstractmethod
+    def around(self, boxes: Indices, layouts: Indices) -> Indices:
+        """For a layout of each box, a box with all that this layout stands for."""
+
+    @abstractmethod
+    def is_single(self, boxes: Indices) -> Flags:
+        """Which of them are not worth dividing, as they hold just one layout or nearly so."""
+
+    @abstractmethod
+    def positions(self, box: Indices, layout: Indices) -> Points | None:
+        """Those of a layout of the box, if they are feasible."""
+
+    @abstractmethod
+    def _tightened(self, boxes: Indices) -> Indices:
+        """Without the sites that leave no room for the other antennas. It works in place."""
+
+    def _drop_mirror_images(self, boxes: Indices, together: Flags, last: Indices) -> None:
+        """Of a layout from site 0 and its mirror image, one has its middle in the first half."""
+        pinned, half = np.flatnonzero(boxes[:, self._size] == 0), self._size // 2
+        first, second = _pairs(self._numbered(boxes)[pinned])
+        sums = first[:, :half] + second[:, :, : self._size - half + 1]
+        together[pinned, :half, : self._size - half + 1] &= sums <= last[pinned].reshape(
+            -1, 1, 1, 1, 1
+        )
+
+    def _ends(self, boxes: Indices) -> tuple[Indices, Indices]:
+        return boxes[..., : self._size], boxes[..., self._size : 2 * self._size]
+
+    def _numbered(self, boxes: Indices) -> Indices:
+        """Each antenna's sites. The last one fills the places that are left over."""
+        lows, highs = self._ends(boxes)
+        return np.minimum(lows[..., None] + np.arange(self.widths(boxes).max()), highs[..., None])
+
+
+def _pairs(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Values by box, antenna and site, as those of the first and of the second of a pair."""
+    return values[:, :, None, :, None], values[:, None, :, None, :]
+
+
+class LineBoxes(Boxes):
+    """The sites are a grid of the offsets x_n − n L0, which never fall as n rises."""
+
+    _is_continuous = True
+
+    def __init__(self, problem: Problem, steps: int) -> None:
+        super().__init__(problem)
+        gains, frequencies = problem.paths[:2]
+        self._one_path = has_one_path(problem)
+        self._frequencies = np.sum(frequencies * (gains != 0), axis=0)
+        self.steps = steps
+        highs = np.full(self._size, self.steps * (problem.free_length > 0))
+        highs[0] *= not self._one_path  # Then a shift changes no MSE.
+        self.root = np.concatenate([0 * highs, highs, [0]])[None]
+
+    def sites(self, boxes: Indices, multipliers: Matrix) -> Sites:
+        problem, numbers = self._problem, self._numbered(boxes)
+        steps, step = self.steps << boxes[:, -1], self._step(boxes)
+        places = (
+            numbers * step[:, None, None] + problem.min_spacing * np.arange(self._size)[:, None]
+        )
+        channels = problem.medium.mean_channel(places.ravel()).reshape(*numbers.shape, -1)
+        first, second = _pairs(numbers)
+        together = first <= second
+        typical = np.sum(multipliers / multipliers.sum(axis=1, keepdims=True), axis=0)
+        if not self._one_path:
+            margins = self._size * np.outer(step**2 / 8, bends(problem, typical)) ** 2
+            return Sites(channels, self.widths(boxes), together, margins)
+
+        centre = np.average(self._frequencies, weights=typical * problem.medium.powers + 1e-300)
+        channels /= shrinkage(self._frequencies - centre, step)[:, None, None]
+        together[:, 0, -1] &= (second - first)[:, 0, -1] <= steps[:, None, None]
+        self._drop_mirror_images(boxes, together, steps + 1)
+        return Sites(channels, self.widths(boxes), together, np.zeros_like(multipliers))
+
+    def parts(self, boxes: Indices) -> tuple[Indices, Indices]:
+        narrow = self.widths(boxes).max(axis=1) <= _FEWEST_SITES[self._one_path]
+        halves, owners = super().parts(boxes[~narrow])
+        finer = np.hstack([2 * boxes[narrow, :-1], boxes[narrow, -1:] + 1])
+        owners = np.concatenate([np.flatnonzero(~narrow)[owners], np.flatnonzero(narrow)])
+        return np.vstack([halves, finer]), owners
+
+    def can_list(self, boxes: Indices) -> Flags:
+        return self._one_path & super().can_list(boxes) & (self.widths(boxes).max(axis=1) > 2)
+
+    def around(self, boxes: Indices, layouts: Indices) -> Indices:
+        offsets = self._ends(boxes)[0] + layouts
+        offsets, mirrored = offsets - offsets[:, :1], offsets[:, -1:] - offsets[:, ::-1]
+        differing = np.arange(len(boxes)), (offsets != mirrored).argmax(axis=1)
+        lows = np.where((offsets < mirrored)[differing][:, None], offsets, mirrored)
+        return np.hstack([lows, lows + 1, boxes[:, -1:]])
+
+    def is_single(self, boxes: Indices) -> Flags:
+        return (self.widths(boxes).max(axis=1) - 1) * self._step(boxes) < 1e-7
+
+    def positions(self, box: Indices, layout: Indices) -> Points:
+        offsets = (self._ends(box)[0] + layout) * self._step(box)
+        offsets -= offsets[0] * self._one_path
+        return self._problem.project(offsets + self._problem.min_spacing * np.arange(self._size))
+
+    def _tightened(self, boxes: Indices) -> Indices:
+        lows, highs = self._ends(boxes)
+        lows[:] = np.maximum.accumulate(lows, axis=1)
+        highs[:, ::-1] = np.minimum.accumulate(highs[:, ::-1], axis=1)
+        return boxes
+
+    def _step(self, boxes: Indices) -> Vector:
+        return self._problem.free_length / self.steps * 0.5 ** boxes[..., -1]
+
+
+def has_one_path(problem: Problem) -> bool:
+    return problem.medium.has_paths and bool(
+        (np.count_nonzero(problem.paths.gains, axis=0) <= 1).all()
+    )
+
+
+def steps_for(problem: Problem, density: float) -> int:
+    """Of a grid with so many points a wavelength. Paths from a narrow sector need fewer."""
+    gains, frequencies = problem.paths[:2]
+    return max(math.ceil(density * problem.free_length * np.ptp(frequencies[gains != 0]) / 2), 1)
+
+
+def shrinkage(frequencies: Vector, steps: Vector) -> Matrix:
+    """For each step and each wave, its mean over an interval of that width, in magnitude."""
+    return np.sinc(np.outer(steps, frequencies))
+
+
+class PortBoxes(Boxes):
+    """The sites are the ports, in an order in which the antennas take them."""
+
+    def __init__(self, problem: Problem, ports: Ports) -> None:
+        super().__init__(problem)
+        extents = np.ptp(ports.box, axis=0)
+        along = ports.rows[:, extents.argmax()]
+        order = np.argsort(along, kind="stable")
+        self._ports, self._order, along = ports, order, along[order]
+        # For each port, the first that may follow it. The last entry is for a box with no room.
+        after = np.arange(1, len(ports) + 1)
+        if np.count_nonzero(extents) == 1:
+            after = np.maximum(after, np.searchsorted(along, along + ports.clearance * (1 - 1e-6)))
+        self._after = np.append(after, len(ports))
+        self.root = self._tightened(np.repeat([[0, len(ports) - 1]], self._size, axis=1))
+        self._symmetric = has_one_path(problem) and _is_even(ports.rows[order], ports.clearance)
+        self.root[0, self._size] *= not self._symmetric
+
+    def sites(self, boxes: Indices, multipliers: Matrix) -> Sites:
+        ports, numbers = self._ports, self._numbered(boxes)
+        chosen = self._order[numbers]
+        used, places = np.unique(chosen, return_inverse=True)
+        channels = self._problem.medium.mean_channel(ports.coordinates[used])[places]
+        squares = sum(np.subtract(*_pairs(axis[chosen])) ** 2 for axis in ports.rows.T)
+        together = np.less(*_pairs(numbers)) & (np.sqrt(squares) > ports.clearance)
+        if self._symmetric:
+            self._drop_mirror_images(boxes, together, np.full(len(boxes), len(ports) - 1))
+        return Sites(channels, self.widths(boxes), together, np.zeros_like(multipliers))
+
+    def around(self, boxes: Indices, layouts: Indices) -> Indices:
+        return np.tile(self._ends(boxes)[0] + layouts, 2)
+
+    def is_single(self, boxes: Indices) -> Flags:
+        return self.widths(boxes).max(axis=1) == 1
+
+    def positions(self, box: Indices, layout: Indices) -> Points | None:
+        chosen = self._ports.coordinates[self._order[self._ends(box)[0] + layout]]
+        return None if self._ports.violation(chosen) else chosen
+
+    def _tightened(self, boxes: Indices) -> Indices:
+        lows, highs = self._ends(boxes)
+        for n in range(1, self._size):
+            lows[:, n] = np.maximum(lows[:, n], self._after[lows[:, n - 1]])
+            before = np.searchsorted(self._after, highs[:, -n], side="right") - 1
+            highs[:, -n - 1] = np.minimum(highs[:, -n - 1], before)
+        return boxes
+
+
+def _is_even(points: Matrix, clearance: float) -> bool:
+    """Whether they stand in a row at equal steps, of which no multiple is just the clearance."""
+    even = np.linspace(points[0], points[-1], len(points))
+    lengths = np.linalg.norm(even[1:] - even[0], axis=1)
+    return bool(np.abs(points - even).max() < 1e-12 and (np.abs(lengths - clearance) > 1e-11).all())

@@ -1,0 +1,107 @@
+"""What one μ for each box proves: the optimiser proposes it, and the exact check decides."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fa_opt.bounds.branching.check import Listed, Progress, check
+from fa_opt.bounds.branching.elimination import Stack
+from fa_opt.bounds.branching.proposal import propose
+from fa_opt.bounds.branching.sites import Sites
+from fa_opt.numerics.arrays import Indices, Matrix, Vector
+from fa_opt.scoring.certificate import ROUNDING, worth
+
+_SLICE = 1e7  # Of the check's work, which takes about a twentieth of a second.
+_PROPOSING_SLICE, _MOST_PROPOSING = 5e8, 3e9  # In operations, of which a third is usually needed.
+_NEWTON_STEPS = 60
+
+
+class Survey:
+    """Run `proposing` and then `checking` to their ends, and read the bounds.
+
+    Both take the bound that is enough. With 0, each box gets the best bound that it can.
+    """
+
+    def __init__(self, sites: Sites, targets: Vector, start: Matrix) -> None:
+        self._sites, self._targets, self.multipliers = sites, targets, start.copy()
+        self.sizes = sites.sizes()
+        self.highest = np.zeros(sites.widths.shape, np.int64)
+        """In each box, the layout that seems to have the highest eigenvalue."""
+        self.work = 0.0
+        """What the check has done so far. It does not depend on the machine."""
+
+    def proposing(self, wanted: float = 0.0) -> Iterator[None]:
+        """A box with more layouts has more peaks to find, and repays more effort."""
+        _, size, width, users = self._sites.channels.shape
+        climb = 4 * size * (width + 8) * (users + width + 16)
+        starts = self.sizes.clip(1 if wanted else 1e6, 1e10) ** 0.2 / 1.5
+        starts = np.minimum(starts, _MOST_PROPOSING / 40 / climb).astype(np.int64).clip(1)
+        cuts = np.minimum(20 + 3 * starts, 100)
+        # Without a list of failures, a peak that is missed lowers the bound itself.
+        doubts = (starts // 2 - 3).clip(0) if wanted else 3 * starts // 2
+        each = starts * climb + 6 * cuts**2 * (users + cuts // 3)
+        rounds = np.minimum(4 + 8 * starts, int(_MOST_PROPOSING) // each + 1)
+        efforts, mu = np.column_stack([starts, rounds, cuts, doubts]), self.multipliers
+        at_once = max(int(_PROPOSING_SLICE // np.max(rounds * each)), 1)
+        for first in range(0, len(efforts), at_once):
+            part = slice(first, first + at_once)
+            some = Sites._make(array[part] for array in self._sites)
+            propose(some, self._targets**2, efforts[part], wanted, mu[part], self.highest[part])
+            yield
+        # The check needs finite numbers, and the certificate needs μ ≥ 0.
+        mu[~((mu >= 0) & (mu < 1e100))] = 0
+
+    def hopes(self) -> Vector:
+        """For each box, the bound that the check gives if the optimiser has missed no layout."""
+        return self._worth(np.arange(len(self.sizes)), np.ones(len(self.sizes)))
+
+    def checking(self, wanted: float = 0.0, room: Indices | int = 0) -> Iterator[None]:
+        """A box lists the layouts on which its μ misses `wanted`, if they fit in its `room`."""
+        count, size, width, _ = self._sites.channels.shape
+        room = np.full(count, room)
+        levels = self._levels_needed(wanted) if wanted else np.ones(count)
+        levels = np.where(room > 0, levels, np.maximum(levels, 1 + 1e-6))
+        cursors, stack, most = np.zeros_like(self.highest), Stack.of(size, width), int(room.sum())
+        cursors[:, 0] = -1
+        self._progress = Progress(levels, cursors, room)
+        owners, layouts = np.empty(most, np.int64), np.empty((most, size), np.int64)
+        self._listed = Listed(np.zeros(1, np.int64), owners, layouts, np.empty(most))
+        while True:
+            left = check(self._sites, self.multipliers, stack, self._progress, self._listed, _SLICE)
+            self.work += _SLICE - left
+            if left > 0:
+                return
+            yield
+
+    def bounds(self) -> Vector:
+        """For each box, on all its layouts but those that `failures` stand for."""
+        filled, owners, _, levels = self._listed
+        tops, owners = self._progress.levels.copy(), owners[: filled[0]]
+        overflowed = np.flatnonzero(self._progress.room[owners] < 0)
+        np.maximum.at(tops, owners[overflowed], levels[overflowed])
+        return self._worth(np.arange(len(tops)), tops)
+
+    def failures(self) -> tuple[Indices, Indices, Vector]:
+        """Their boxes, their sites, and the bound on the layouts that each stands for."""
+        filled, owners, layouts, levels = self._listed
+        kept = np.flatnonzero(self._progress.room[owners[: filled[0]]] >= 0)
+        return owners[kept], layouts[kept], self._worth(owners[kept], levels[kept])
+
+    def _margins(self) -> Vector:
+        return np.sqrt(np.vecdot(self.multipliers, self._sites.margins))
+
+    def _worth(self, boxes: Indices, levels: Vector) -> Vector:
+        ceilings = (np.sqrt(levels) + self._margins()[boxes]) ** 2
+        return worth(self.multipliers[boxes], ceilings, self._targets)
+
+    def _levels_needed(self, wanted: float) -> Vector:
+        """About the highest that give `wanted`, by Newton's method in 1 / ceiling."""
+        mu, squares = self.multipliers, self._targets**2
+        scales = np.zeros(len(mu))
+        for _ in range(_NEWTON_STEPS):
+            shares = 1 / (1 + scales[:, None] * mu)
+            short = wanted * (1 + 3 * ROUNDING) - scales * ((mu * shares) @ squares)
+            scales = np.clip(scales + short / ((mu * shares**2) @ squares + 1e-100), 1e-6, 1e3)
+            if np.all(short * (scales < 1e3) < ROUNDING * wanted):
+                break
+        return np.maximum(scales**-0.5 - self._margins(), 0.01) ** 2
