@@ -19,7 +19,7 @@ from fa_opt.regions.ports import Ports
 from fa_opt.regions.region import Points, Region
 from fa_opt.validation.exceptions import InputError
 
-_MOST_NUMBERS = 12_000_000
+_MOST_NUMBERS, _MOST_SITES = 12_000_000, 200
 # For several paths and for one. The margin for several needs a finer grid.
 _DENSITY, _FEWEST_SITES = (12, 8), (8, 2)
 
@@ -53,10 +53,10 @@ class Boxes(ABC):
         return highs - lows + 1
 
     def at_once(self, width: int) -> int:
-        """How many boxes fit in memory, if an antenna has up to so many sites."""
+        """How many boxes can be checked together, if an antenna has up to so many sites."""
         sites = self._size * int(width)
         own = Stack.length(self._size, int(width)) + sites * (2 * self._problem.num_users + sites)
-        return _MOST_NUMBERS // own
+        return _MOST_NUMBERS // own if width <= _MOST_SITES else 0
 
     def parts(self, boxes: Indices) -> tuple[Indices, Indices]:
         """Boxes that cover these, and the one that each came from."""
