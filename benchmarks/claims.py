@@ -56,23 +56,7 @@ def sweep(results: Results, plan: Plan) -> Iterator[list[str]]:
         ]
 
 
-def from_the_optimum() -> Iterator[list[str]]:
-    """In dB above the proved best design, which is itself within 0.01 dB of the optimum."""
-    for antennas, trials in (3, 100), (4, 100), (5, 50):
-        scenario = fa_opt.Scenario(num_antennas=antennas, num_users=6, snr_db=-5)
-        problems = [scenario.draw(0, trial) for trial in range(trials)]
-        proofs = [fa_opt.certify(problem, 0.01) for problem in problems]
-        row = [str(antennas), f"{sum(proof.proved for proof in proofs)} of {trials}"]
-        for solver in "pdip", SCA, "pgd", "fixed", "search":
-            mses = np.array([fa_opt.solve(problem, solver).mse for problem in problems])
-            above = 10 * np.log10(mses / [proof.result.mse for proof in proofs]).clip(min=0)
-            row.append(f"{interval(above, 2)}; {np.mean(above <= 0.01):.0%}")
-        yield row
-
-
 if __name__ == "__main__":
-    header = ["N", "proved", "`pdip`", "`sca`", "`pgd`", "`fixed`", "`search`"]
-    print_table(header, from_the_optimum())
     studies = [
         study.but(trials=TRIALS, solvers=["pdip", *RIVALS[study.name]], labels={})
         for study in fa_opt.load_studies("paper")

@@ -1,13 +1,13 @@
 """Bounds and proofs: python benchmarks/proofs.py [PART ...] [--fresh SEED]
 
-It needs the extra `bench`. The part `largest` takes up to an hour, and runs only if it is named.
+It needs the extra `bench`. The part `paper` can take half an hour, and runs only if it is named.
 """
 
 import argparse
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import peer_methods
@@ -18,6 +18,7 @@ import fa_opt
 
 Value = TypeVar("Value")
 _SCIP_SECONDS = 60
+_PLANE = {"region": "plane", "size": (4, 4)}
 
 
 def timed(work: Callable[[], Value]) -> tuple[Value, float]:
@@ -25,10 +26,13 @@ def timed(work: Callable[[], Value]) -> tuple[Value, float]:
     return work(), time.perf_counter() - began
 
 
-def small(antennas: int, count: int, fresh: int | None) -> list[fa_opt.Problem]:
+def drawn(count: int, fresh: int | None, **keys: Any) -> list[fa_opt.Problem]:
+    return [fa_opt.Scenario(**keys).draw(fresh or 0, trial) for trial in range(count)]
+
+
+def small(antennas: int, count: int, fresh: int | None, **keys: Any) -> list[fa_opt.Problem]:
     """The setting `small`, with another number of antennas."""
-    scenario = fa_opt.Scenario(num_antennas=antennas, num_users=6, snr_db=-5)
-    return [scenario.draw(fresh or 0, trial) for trial in range(count)]
+    return drawn(count, fresh, num_antennas=antennas, num_users=6, snr_db=-5, **keys)
 
 
 def bounds(fresh: int | None) -> None:
@@ -42,17 +46,15 @@ def bounds(fresh: int | None) -> None:
 
     def rows() -> Iterator[list[str]]:
         for name in SETTINGS:
-            yield row(f"`{name}`", instances(name, fresh))
-        yield row("`base` on ports", [p.at_ports(0.25) for p in instances("base", fresh)])
-        for paths, where, keys in (
-            (3, "line", {}),
-            (1, "4 × 4 plane", {"region": "plane", "size": (4, 4)}),
-            (3, "4 × 4 plane", {"region": "plane", "size": (4, 4)}),
-            (3, "its ports", {"region": "plane", "size": (4, 4), "port_step": 0.25}),
-        ):
-            scenario = fa_opt.Scenario.model_validate({"num_paths": paths, **keys})
-            problems = [scenario.draw(fresh or 0, trial) for trial in range(4)]
-            yield row(f"{paths} path(s), {where}", problems)
+            yield row(f"`{name}`", instances(name, fresh)[: 12 if name == "base" else 4])
+        yield row("`base` on ports", [p.at_ports(0.25) for p in instances("base", fresh)[:4]])
+        yield row("three paths, line", drawn(4, fresh, num_paths=3))
+        yield row("one path, 4 × 4 plane", drawn(4, fresh, **_PLANE))
+        yield row("three paths, 4 × 4 plane", drawn(4, fresh, num_paths=3, **_PLANE))
+        yield row("three paths, its ports", drawn(4, fresh, num_paths=3, port_step=0.25, **_PLANE))
+        many_ports = drawn(1, fresh, num_antennas=100, length=749.75, port_step=0.25)
+        yield row("100 of 3,000 ports", many_ports)
+        yield row("512 antennas", drawn(1, fresh, num_antennas=512))
 
     print_table(
         ["bound over `search`", "at its positions", "over all positions", "longest (s)"], rows()
@@ -71,10 +73,11 @@ def proofs(fresh: int | None) -> None:
 
     def rows() -> Iterator[list[str]]:
         yield row("`small`, N = 4", instances("small", fresh), 0.01)
-        yield row("N = 5", small(5, 12, fresh), 0.1)
         yield row("N = 6", small(6, 12, fresh), 0.1)
-        scenario = fa_opt.Scenario(num_antennas=4, num_users=6, snr_db=-5, num_paths=3)
-        yield row("N = 4, three paths", [scenario.draw(fresh or 0, t) for t in range(12)], 0.1)
+        yield row("N = 8", small(8, 12, fresh), 0.1)
+        yield row("N = 4, three paths", small(4, 12, fresh, num_paths=3), 0.1)
+        yield row("N = 6, three paths", small(6, 12, fresh, num_paths=3), 0.1)
+        yield row("`base` on 41 ports", [p.at_ports(0.25) for p in instances("base", fresh)], 0.01)
 
     print_table(
         ["`certify`", "gap (dB)", "proved", "median cells", "median (s)", "longest (s)"], rows()
@@ -82,22 +85,18 @@ def proofs(fresh: int | None) -> None:
 
 
 def ports(fresh: int | None) -> None:
-    scenario = fa_opt.Scenario(num_antennas=4, length=10, port_step=0.25)
-    problems = [scenario.draw(fresh or 0, trial) for trial in range(12)]
-    found, seconds = zip(*(timed(partial(fa_opt.certify, p, 0.001)) for p in problems), strict=True)
-    every = [fa_opt.solve(problem, "exhaustive") for problem in problems]
-    same = sum(
-        proof.proved and proof.lower_bound <= best.mse and proof.result.mse <= best.mse * (1 + 1e-6)
-        for proof, best in zip(found, every, strict=True)
-    )
-    times = (f"{np.median(each):.2f}" for each in (seconds, [best.seconds for best in every]))
-    header = [
-        "4 of 41 ports",
-        "proved, and equal to `exhaustive`",
-        "median (s)",
-        "`exhaustive` (s)",
-    ]
-    print_table(header, [["K = 10, 0.001 dB", f"{same} of 12", *times]])
+    def row(paths: int) -> list[str]:
+        same, times = 0, []
+        for problem in drawn(12, fresh, num_antennas=4, length=10, port_step=0.25, num_paths=paths):
+            proof, ours = timed(partial(fa_opt.certify, problem, 0.001))
+            best, theirs = timed(partial(fa_opt.solve, problem, "exhaustive"))
+            found = proof.lower_bound <= best.mse and proof.result.mse <= best.mse * (1 + 1e-6)
+            same += proof.proved and found
+            times.append((ours, theirs))
+        return [str(paths), f"{same} of 12", *(f"{t:.3f}" for t in np.median(times, axis=0))]
+
+    header = ["paths", "proved, and equal to `exhaustive`", "median (s)", "`exhaustive` (s)"]
+    print_table(header, map(row, (1, 3)))
 
 
 def scip(fresh: int | None) -> None:
@@ -123,31 +122,31 @@ def scip(fresh: int | None) -> None:
     print_table(["N", "`certify`: MSE, ms", "SCIP: MSE, ms", "SCIP's bound", "speed-up"], rows())
 
 
-def largest(fresh: int | None) -> None:
-    def rows() -> Iterator[list[str]]:
-        for antennas in range(7, 13):
-            found = [fa_opt.certify(problem, 0.1, 600) for problem in small(antennas, 3, fresh)]
-            yield [
-                str(antennas),
-                *(f"{p.seconds:.0f} s" if p.proved else f"no: {p.gap_db:.2f} dB" for p in found),
-            ]
-            if sum(proof.proved for proof in found) < 2:
-                return
+def paper(fresh: int | None) -> None:
+    def row(number: int, problem: fa_opt.Problem) -> list[str]:
+        seen: list[fa_opt.Proof] = []
+        proof = fa_opt.certify(problem, 0.1, 600, progress=seen.append)
+        minute = [each for each in (*seen, proof) if each.seconds <= 60][-1]
+        gaps = (f"{each.gap_db:.3f}" for each in (minute, proof))
+        return [str(number), *gaps, f"{proof.cells:,}", f"{proof.seconds:.1f}"]
 
-    print_table(["N, 0.1 dB in ten minutes", "first", "second", "third"], rows())
+    header = ["instance of `base`", "gap in a minute (dB)", "in ten minutes", "cells", "seconds"]
+    print_table(header, map(row, range(1, 13), instances("base", fresh)))
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (bounds, proofs, ports, scip, largest)}
+    parts = {part.__name__: part for part in (bounds, proofs, ports, scip, paper)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     parser.add_argument("--fresh", type=int, metavar="SEED", help="draw new instances")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"no part is named {', '.join(unknown)}")
-    for warm_up in small(3, 1, None)[0], small(3, 1, None)[0].at_ports(0.25):
+    line = small(3, 1, None)[0]
+    for warm_up in line, line.at_ports(0.25):
         fa_opt.certify(warm_up)
         fa_opt.lower_bound(warm_up)
+    fa_opt.solve(line.at_ports(0.25), "exhaustive")
     with threadpool_limits(1):
         for name in arguments.parts or list(parts)[:-1]:
             parts[name](arguments.fresh)

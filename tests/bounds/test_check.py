@@ -58,6 +58,13 @@ def test_it_lists_just_the_layouts_that_fail_however_often_it_is_paused(
     np.testing.assert_allclose(made.bounds(), wanted, rtol=1e-8)
 
 
+def test_a_channel_that_is_not_finite_cannot_pass_for_an_empty_box():
+    sites = random_sites(0, 3, 4)
+    sites.channels[1, 0, 0] = np.nan
+    with pytest.raises(RuntimeError, match="not finite"):
+        surveyed(sites, 1.0, 0)
+
+
 @pytest.mark.parametrize("room", [0, 2])
 @pytest.mark.parametrize("wrong", [None, -1.0, 1e9, np.nan, np.inf, 0.0])
 def test_without_room_the_bound_is_that_of_the_worst_layout_whatever_is_proposed(

@@ -91,7 +91,7 @@ class Boxes(ABC):
 
     @abstractmethod
     def positions(self, box: Indices, layout: Indices) -> Points | None:
-        """Those of a layout of the box, if they are feasible."""
+        """Those of a layout of the box; None if that is no feasible choice."""
 
     @abstractmethod
     def _tightened(self, boxes: Indices) -> Indices:
@@ -102,9 +102,8 @@ class Boxes(ABC):
         pinned, half = np.flatnonzero(boxes[:, self._size] == 0), self._size // 2
         first, second = _pairs(self._numbered(boxes)[pinned])
         sums = first[:, :half] + second[:, :, : self._size - half + 1]
-        together[pinned, :half, : self._size - half + 1] &= sums <= last[pinned].reshape(
-            -1, 1, 1, 1, 1
-        )
+        limits = last[pinned].reshape(-1, 1, 1, 1, 1)
+        together[pinned, :half, : self._size - half + 1] &= sums <= limits
 
     def _ends(self, boxes: Indices) -> tuple[Indices, Indices]:
         return boxes[..., : self._size], boxes[..., self._size : 2 * self._size]
@@ -130,7 +129,7 @@ class LineBoxes(Boxes):
         gains, frequencies = problem.paths[:2]
         self._one_path = has_one_path(problem)
         self._frequencies = np.sum(frequencies * (gains != 0), axis=0)
-        self.steps = steps
+        self.steps, self._packed = steps, problem.min_spacing * np.arange(self._size)
         highs = np.full(self._size, self.steps * (problem.free_length > 0))
         highs[0] *= not self._one_path  # Then a shift changes no MSE.
         self.root = np.concatenate([0 * highs, highs, [0]])[None]
@@ -138,19 +137,18 @@ class LineBoxes(Boxes):
     def sites(self, boxes: Indices, multipliers: Matrix) -> Sites:
         problem, numbers = self._problem, self._numbered(boxes)
         steps, step = self.steps << boxes[:, -1], self._step(boxes)
-        places = (
-            numbers * step[:, None, None] + problem.min_spacing * np.arange(self._size)[:, None]
-        )
+        places = numbers * step[:, None, None] + self._packed[:, None]
         channels = problem.medium.mean_channel(places.ravel()).reshape(*numbers.shape, -1)
         first, second = _pairs(numbers)
         together = first <= second
-        typical = np.sum(multipliers / multipliers.sum(axis=1, keepdims=True), axis=0)
+        typical = np.sum(multipliers / (multipliers.sum(axis=1, keepdims=True) + 1e-300), axis=0)
         if not self._one_path:
             margins = self._size * np.outer(step**2 / 8, bends(problem, typical)) ** 2
             return Sites(channels, self.widths(boxes), together, margins)
 
         centre = np.average(self._frequencies, weights=typical * problem.medium.powers + 1e-300)
         channels /= shrinkage(self._frequencies - centre, step)[:, None, None]
+        # A box may be shifted, so it is not the end of the line that limits the last antenna.
         together[:, 0, -1] &= (second - first)[:, 0, -1] <= steps[:, None, None]
         self._drop_mirror_images(boxes, together, steps + 1)
         return Sites(channels, self.widths(boxes), together, np.zeros_like(multipliers))
@@ -166,6 +164,7 @@ class LineBoxes(Boxes):
         return self._one_path & super().can_list(boxes) & (self.widths(boxes).max(axis=1) > 2)
 
     def around(self, boxes: Indices, layouts: Indices) -> Indices:
+        """The unit box from each. Shifts and mirror images get the same one."""
         offsets = self._ends(boxes)[0] + layouts
         offsets, mirrored = offsets - offsets[:, :1], offsets[:, -1:] - offsets[:, ::-1]
         differing = np.arange(len(boxes)), (offsets != mirrored).argmax(axis=1)
@@ -178,7 +177,7 @@ class LineBoxes(Boxes):
     def positions(self, box: Indices, layout: Indices) -> Points:
         offsets = (self._ends(box)[0] + layout) * self._step(box)
         offsets -= offsets[0] * self._one_path
-        return self._problem.project(offsets + self._problem.min_spacing * np.arange(self._size))
+        return self._problem.project(offsets + self._packed)
 
     def _tightened(self, boxes: Indices) -> Indices:
         lows, highs = self._ends(boxes)
@@ -191,9 +190,7 @@ class LineBoxes(Boxes):
 
 
 def has_one_path(problem: Problem) -> bool:
-    return problem.medium.has_paths and bool(
-        (np.count_nonzero(problem.paths.gains, axis=0) <= 1).all()
-    )
+    return problem.medium.has_paths and int(np.count_nonzero(problem.paths.gains, 0).max()) <= 1
 
 
 def steps_for(problem: Problem, density: float) -> int:

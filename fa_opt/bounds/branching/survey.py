@@ -23,6 +23,8 @@ class Survey:
     """
 
     def __init__(self, sites: Sites, targets: Vector, start: Matrix) -> None:
+        if not np.isfinite(sites.channels).all():  # The check would take NaN for no layout.
+            raise RuntimeError("a channel that the exact check was given is not finite")
         self._sites, self._targets, self.multipliers = sites, targets, start.copy()
         self.sizes = sites.sizes()
         self.highest = np.zeros(sites.widths.shape, np.int64)
