@@ -4,7 +4,14 @@ import math
 from collections.abc import Callable
 
 from fa_opt.bounds.ascent import Found
-from fa_opt.bounds.branching.boxes import Boxes, LineBoxes, boxes_of, has_one_path, steps_for
+from fa_opt.bounds.branching.boxes import (
+    WIDEST,
+    Boxes,
+    LineBoxes,
+    boxes_of,
+    has_one_path,
+    steps_for,
+)
 from fa_opt.bounds.branching.survey import Survey
 from fa_opt.model.problem import Problem
 from fa_opt.regions.line import Line
@@ -30,7 +37,7 @@ def by_check(unit: Problem, known: Found, stop: Callable[[], bool]) -> float:
         if (is_first := left == _WORK) and survey.sizes[0] > _MOST_LAYOUTS:
             break
         list(survey.proposing())
-        if not is_first and survey.hopes()[0] <= best:
+        if not is_first and survey.hopes()[0] <= 1.002 * best:
             break
         if any(survey.work > left or stop() for _ in survey.checking()):
             break
@@ -45,9 +52,8 @@ def _finer(unit: Problem, boxes: Boxes, allowed: float) -> Boxes | None:
         return None
     moving = unit.num_antennas - has_one_path(unit)
     most = math.comb(boxes.steps + moving, moving) * allowed ** (1 / _GROWTH)
-    for steps in range(steps_for(unit, _FINEST / (1 + has_one_path(unit))), 0, -1):
-        if steps <= 1.15 * boxes.steps:
-            break
+    finest = min(steps_for(unit, _FINEST / (1 + has_one_path(unit))), WIDEST)
+    for steps in range(finest, int(1.15 * boxes.steps), -1):
         if math.comb(steps + moving, moving) <= most and boxes.at_once(steps + 1):
             return LineBoxes(unit, steps)
     return None

@@ -52,13 +52,17 @@ class Covering(NamedTuple):
         return cls(mesh(axes), clearance if clearance > 0 else -1.0, step)
 
 
-def bends(problem: Problem, multipliers: Vector) -> Vector:
-    """For each user, a bound on Σ over the axes of |∂²h|, once the frequencies are centred."""
+def margins(problem: Problem, step: float | Matrix, multipliers: Vector) -> Vector:
+    """Between the points of a grid, ‖H √μ‖ is at most √(margins · μ) larger, for any μ.
+
+    The multipliers serve only to centre the frequencies well.
+    """
     sizes = np.abs(problem.paths.gains)
     frequencies = cast(Waves, problem.paths).frequencies.reshape(-1, *sizes.shape)
     weights = sizes**2 * multipliers
     centre = np.sum(frequencies * weights, axis=(1, 2), keepdims=True) / (weights.sum() or 1)
-    return np.sum(sizes * (2 * math.pi * (frequencies - centre)) ** 2, axis=(0, 1))
+    bends = np.sum(sizes * (2 * math.pi * (frequencies - centre)) ** 2, axis=(0, 1))
+    return problem.num_antennas * (step**2 / 8 * bends) ** 2
 
 
 class BySite:
@@ -77,8 +81,8 @@ class BySite:
         peaks = np.max(np.abs(self._channel) ** 2, axis=0)
         self._margins = np.zeros(len(peaks))
         if sites.step:
-            bent = bends(problem, 1 / np.maximum(problem.medium.powers, 1e-100))
-            self._margins = size * (sites.step**2 / 8 * bent) ** 2
+            even = 1 / np.maximum(problem.medium.powers, 1e-100)
+            self._margins = margins(problem, sites.step, even)
         self._scales = 1 / np.maximum(peaks + self._margins, 1e-100)
         # Each site's numbers count for little, so they have to move faster than μ does.
         self._pace = math.sqrt(len(points)) / 2

@@ -91,6 +91,8 @@ def anywhere(unit: Problem, known: float = 0.0, stop: Callable[[], bool] = lambd
         found = Found(known - unheard, 1 / peaks(heard))
         for ceiling in _ceilings(heard):
             found = ascend(ceiling, heard.weights, found, _WORK, stop)
+            if stop():
+                break
         best = max(best, unheard + by_check(heard, found, stop))
     return best
 

@@ -1,6 +1,7 @@
 """Proving how far a design is from the best. docs/bounds.md has the proof."""
 
 import contextlib
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -109,14 +110,14 @@ def certify(
 
     with contextlib.suppress(KeyboardInterrupt):
         alone_until = began + min(_ALONE_SECONDS, budget / 4)
-        for _ in prover.steps() if working_time() < prover.ends_at else ():
+        for _ in itertools.chain([None], prover.steps()):
             if progress is not None:
                 progress(so_far(Ending.TIME_LIMIT))
+            if working_time() >= prover.ends_at:
+                break
             if working_time() >= alone_until:
                 alone_until = math.inf
                 prover.bound_everywhere(min(working_time() + budget / 2, prover.ends_at))
-            if working_time() >= prover.ends_at:
-                break
         # Past the deadline, the last cells are closed with whatever bound they have.
         return so_far(Ending.TIME_LIMIT if working_time() >= prover.ends_at else Ending.NOT_TIGHT)
     return so_far(Ending.INTERRUPTED)

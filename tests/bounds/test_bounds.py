@@ -207,5 +207,5 @@ def test_each_ceiling_needs_its_margin(monkeypatch):
 
     assert min(levels()) >= true * (1 - 1e-12)
     monkeypatch.setattr(by_distance.ByDistance, "_margin", lambda *_: 0.0)
-    monkeypatch.setattr(by_site, "bends", lambda *_: np.zeros(2))
+    monkeypatch.setattr(by_site, "margins", lambda *_: np.zeros(2))
     assert max(levels()) < 0.95 * true

@@ -86,7 +86,7 @@ def test_every_rounding_of_a_layout_or_of_its_mirror_image_is_checked(antennas):
     ("paths", "name", "without"),
     [
         (1, "shrinkage", lambda frequencies, steps: np.ones((len(steps), len(frequencies)))),
-        (2, "bends", lambda problem, _: np.zeros(problem.num_users)),
+        (2, "margins", lambda problem, steps, _: np.zeros((len(steps), problem.num_users))),
     ],
 )
 def test_without_its_safety_factor_the_bound_is_false(monkeypatch, paths, name, without):

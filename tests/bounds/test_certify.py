@@ -149,6 +149,12 @@ def test_multipliers_do_not_stick_to_one_user_who_is_far_from_the_rest():
     assert fa_opt.certify(problem, 0.1, 30).cells < 100_000
 
 
+@pytest.mark.parametrize("free", [0, 1e-8])
+def test_a_free_length_that_is_only_rounding_is_no_obstacle(free):
+    problem = oracle.random_problem(0, 4, 6, noise_power=0.1, length=0.9 + free, min_spacing=0.3)
+    assert fa_opt.certify(problem, 0.001).proved
+
+
 def test_an_array_too_large_to_check_still_gets_a_true_bound():
     problem = fa_opt.Scenario(num_antennas=200, num_users=8).draw()
     proof = fa_opt.certify(problem, 0.1, 0.5, result=fa_opt.solve(problem, "fpa"))
@@ -157,7 +163,7 @@ def test_an_array_too_large_to_check_still_gets_a_true_bound():
 
 @pytest.mark.parametrize("keys", [{"num_antennas": 9}, {"port_step": 0.25}])
 def test_arrays_near_the_papers_size_are_proved(keys):
-    problem = fa_opt.Scenario(**keys).draw(0, 1)
+    problem = fa_opt.Scenario(**keys).draw(0, 2)
     proof = fa_opt.certify(problem, 0.1, None, result=fa_opt.solve(problem, "fpa"))
     assert proof.proved
     assert proof.lower_bound <= fa_opt.solve(problem).mse <= proof.lower_bound * 10**0.01

@@ -11,7 +11,7 @@ import numpy as np
 
 from fa_opt.bounds.branching.elimination import Stack
 from fa_opt.bounds.branching.sites import Flags, Sites
-from fa_opt.bounds.by_site import bends
+from fa_opt.bounds.by_site import margins
 from fa_opt.model.problem import Problem
 from fa_opt.numerics.arrays import Indices, Matrix, Vector
 from fa_opt.regions.line import Line
@@ -19,7 +19,7 @@ from fa_opt.regions.ports import Ports
 from fa_opt.regions.region import Points, Region
 from fa_opt.validation.exceptions import InputError
 
-_MOST_NUMBERS, _MOST_SITES = 12_000_000, 200
+_MOST_NUMBERS, WIDEST = 12_000_000, 200  # Of one check, and the sites of one antenna in it.
 # For several paths and for one. The margin for several needs a finer grid.
 _DENSITY, _FEWEST_SITES = (12, 8), (8, 2)
 
@@ -56,7 +56,7 @@ class Boxes(ABC):
         """How many boxes can be checked together, if an antenna has up to so many sites."""
         sites = self._size * int(width)
         own = Stack.length(self._size, int(width)) + sites * (2 * self._problem.num_users + sites)
-        return _MOST_NUMBERS // own if width <= _MOST_SITES else 0
+        return _MOST_NUMBERS // own if width <= WIDEST else 0
 
     def parts(self, boxes: Indices) -> tuple[Indices, Indices]:
         """Boxes that cover these, and the one that each came from."""
@@ -87,7 +87,7 @@ class Boxes(ABC):
 
     @abstractmethod
     def is_single(self, boxes: Indices) -> Flags:
-        """Which of them are not worth dividing, as they hold just one layout or nearly so."""
+        """Which of them hold just one layout, to within rounding."""
 
     @abstractmethod
     def positions(self, box: Indices, layout: Indices) -> Points | None:
@@ -143,8 +143,8 @@ class LineBoxes(Boxes):
         together = first <= second
         typical = np.sum(multipliers / (multipliers.sum(axis=1, keepdims=True) + 1e-300), axis=0)
         if not self._one_path:
-            margins = self._size * np.outer(step**2 / 8, bends(problem, typical)) ** 2
-            return Sites(channels, self.widths(boxes), together, margins)
+            between = margins(problem, step[:, None], typical)
+            return Sites(channels, self.widths(boxes), together, between)
 
         centre = np.average(self._frequencies, weights=typical * problem.medium.powers + 1e-300)
         channels /= shrinkage(self._frequencies - centre, step)[:, None, None]
@@ -172,7 +172,7 @@ class LineBoxes(Boxes):
         return np.hstack([lows, lows + 1, boxes[:, -1:]])
 
     def is_single(self, boxes: Indices) -> Flags:
-        return (self.widths(boxes).max(axis=1) - 1) * self._step(boxes) < 1e-7
+        return (self.widths(boxes).max(axis=1) - 1) * self._step(boxes) < 1e-12
 
     def positions(self, box: Indices, layout: Indices) -> Points:
         offsets = (self._ends(box)[0] + layout) * self._step(box)

@@ -43,6 +43,8 @@ class Frontier:
         return min((float(chunk.bounds[0]) for chunk in heads), default=math.inf)
 
     def add(self, cells: Cells) -> None:
+        if np.isnan(cells.bounds).any():  # The least bound would pass over it.
+            raise RuntimeError("a cell's bound is not a number")
         order, overflowing = np.argsort(cells.bounds, kind="stable"), bool(self._stack)
         for start in reversed(range(0, len(order), _CHUNK)):
             chunk = cells.take(order[start : start + _CHUNK])

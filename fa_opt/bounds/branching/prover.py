@@ -19,7 +19,7 @@ from fa_opt.solving.result import Result
 
 _BATCH = 256
 _MOST_LISTED = 4_000_000  # Multipliers, of the boxes that one survey may add.
-_MOST_SEEN = 500_000
+_MOST_SEEN = 10_000_000  # Numbers, of the boxes that are remembered.
 _LOOSE_CHOICES = 200
 # A look for a better design pays only after some work that it might save.
 _LAYOUTS_A_CELL, _LAYOUTS_A_PROBE = 1e4, 2e6
@@ -51,10 +51,11 @@ class Prover:
         self.bound = lower.anywhere(self._unit, self.bound, lambda: working_time() >= ends_at)
 
     def steps(self) -> Iterator[None]:
-        """Work until nothing more can be proved, and pause many times a second."""
+        """Work until nothing more can be proved, and pause between small pieces of work."""
         while self._frontier and self.bound < self._wanted:
-            cells = self._still_open(self._frontier.take(_BATCH))
-            cells = self._unseen(cells)
+            # Boxes that cannot be checked only multiply, so they go one at a time.
+            batch = self._frontier.take(_BATCH if self._boxes.at_once(2) else 1)
+            cells = self._unseen(self._still_open(batch))
             widths = self._boxes.widths(cells.boxes).max(axis=1, initial=0)
             for width in np.unique(widths):
                 alike, at_once = np.flatnonzero(widths == width), self._boxes.at_once(width)
@@ -69,7 +70,7 @@ class Prover:
 
     def _unseen(self, cells: Cells) -> Cells:
         """Two failures can lead to the same box. Its own bound holds for all of it."""
-        if len(self._seen) > _MOST_SEEN:
+        if len(self._seen) * (cells.boxes.shape[1] + 10) > _MOST_SEEN:
             self._seen.clear()
         rows = []
         for row, box in enumerate(map(bytes, cells.boxes)):
@@ -82,11 +83,11 @@ class Prover:
         boxes, unheard = self._boxes, self._unheard
         sites = boxes.sites(cells.boxes, cells.multipliers)
         survey = Survey(sites, self._heard.weights, cells.multipliers)
-        yield from survey.proposing(max(self._wanted - unheard, 0.0))
+        yield from survey.proposing(max(self._wanted - unheard, 0.0), self._seconds_left)
         self._since_probe += survey.sizes.sum() + _LAYOUTS_A_CELL * (len(cells.boxes) + 10)
-        lowest = survey.hopes().argmin()
-        if self._since_probe > _LAYOUTS_A_PROBE and unheard + survey.hopes()[lowest] < self._wanted:
-            self._since_probe = 0.0
+        hopes = unheard + survey.hopes()
+        if self._since_probe > _LAYOUTS_A_PROBE and hopes.min() < self._wanted:
+            self._since_probe, lowest = 0.0, hopes.argmin()
             self._probe(boxes.positions(cells.boxes[lowest], survey.highest[lowest]))
         # A list that is much longer costs more than halving the box and checking it again.
         room = np.minimum(1 + survey.sizes**0.6, _MOST_LISTED / cells.multipliers.size)
@@ -104,8 +105,7 @@ class Prover:
         for row in np.flatnonzero(single)[np.argsort(cells.bounds[single], kind="stable")]:
             bound, box = float(cells.bounds[row]), cells.boxes[row]
             if bound < self._wanted:
-                relaxed = self._probe(self._boxes.positions(box, np.zeros(1, np.int64)))
-                bound = max(bound, relaxed) if self._boxes.widths(box).max() == 1 else bound
+                bound = max(bound, self._probe(self._boxes.positions(box, np.zeros(1, np.int64))))
                 yield
             self._closed = min(self._closed, bound)
         cells = cells.take(~single)

@@ -12,7 +12,7 @@ from fa_opt.numerics.arrays import Indices, Matrix, Vector
 from fa_opt.scoring.certificate import ROUNDING, worth
 
 _SLICE = 1e7  # Of the check's work, which takes about a twentieth of a second.
-_PROPOSING_SLICE, _MOST_PROPOSING = 5e8, 3e9  # In operations, of which a third is usually needed.
+_PROPOSING_SLICE, _MOST_PROPOSING = 5e8, 3e9  # In operations. A slice takes under half a second.
 _NEWTON_STEPS = 60
 
 
@@ -32,17 +32,18 @@ class Survey:
         self.work = 0.0
         """What the check has done so far. It does not depend on the machine."""
 
-    def proposing(self, wanted: float = 0.0) -> Iterator[None]:
+    def proposing(self, wanted: float = 0.0, seconds: float = np.inf) -> Iterator[None]:
         """A box with more layouts has more peaks to find, and repays more effort."""
         _, size, width, users = self._sites.channels.shape
+        most = min(_MOST_PROPOSING, seconds * _PROPOSING_SLICE)
         climb = 4 * size * (width + 8) * (users + width + 16)
         starts = self.sizes.clip(1 if wanted else 1e6, 1e10) ** 0.2 / 1.5
-        starts = np.minimum(starts, _MOST_PROPOSING / 40 / climb).astype(np.int64).clip(1)
+        starts = np.minimum(starts, most / 40 / climb).astype(np.int64).clip(1)
         cuts = np.minimum(20 + 3 * starts, 100)
         # Without a list of failures, a peak that is missed lowers the bound itself.
         doubts = (starts // 2 - 3).clip(0) if wanted else 3 * starts // 2
         each = starts * climb + 6 * cuts**2 * (users + cuts // 3)
-        rounds = np.minimum(4 + 8 * starts, int(_MOST_PROPOSING) // each + 1)
+        rounds = np.minimum(4 + 8 * starts, int(most) // each + 1)
         efforts, mu = np.column_stack([starts, rounds, cuts, doubts]), self.multipliers
         at_once = max(int(_PROPOSING_SLICE // np.max(rounds * each)), 1)
         for first in range(0, len(efforts), at_once):
@@ -61,8 +62,7 @@ class Survey:
         """A box lists the layouts on which its μ misses `wanted`, if they fit in its `room`."""
         count, size, width, _ = self._sites.channels.shape
         room = np.full(count, room)
-        levels = self._levels_needed(wanted) if wanted else np.ones(count)
-        levels = np.where(room > 0, levels, np.maximum(levels, 1 + 1e-6))
+        levels = self._levels_needed(wanted) if wanted else np.full(count, 1 + 1e-6)
         cursors, stack, most = np.zeros_like(self.highest), Stack.of(size, width), int(room.sum())
         cursors[:, 0] = -1
         self._progress = Progress(levels, cursors, room)
