@@ -19,6 +19,7 @@ from fa_opt.regions.ports import Ports
 
 _WORK = 7e8
 _MOST_LAYOUTS = 1e9  # For a first try. With more, the check seldom ends within its work.
+_MOST_USERS = 1000  # With more, the cutting planes stay behind the row sums on a line.
 _COARSEST, _FINEST = 4, 48  # Points a wavelength.
 _GROWTH = 0.87  # The work grows about as this power of the number of layouts.
 
@@ -28,7 +29,8 @@ def by_check(unit: Problem, known: Found, stop: Callable[[], bool]) -> float:
 
     On a line, a coarse grid shows how fine a grid the work allows.
     """
-    if not isinstance(unit.region, Line | Ports):
+    on_line = isinstance(unit.region, Line) and unit.num_users <= _MOST_USERS
+    if not (on_line or isinstance(unit.region, Ports)):
         return known.bound
     boxes: Boxes | None = boxes_of(unit, _COARSEST)
     best, left, start = known.bound, _WORK, known.multipliers[None] + 1e-100

@@ -89,7 +89,7 @@ class ByDistance:
         self._coarse_waves, self._fine_waves = self._waves(self._coarse), self._waves(self._fine)
         sites = self._coarse.barred
         self.work = len(sites) * (len(self._weights) + len(self._bands[0])) // len(sides) ** 3
-        self.work += 8 * sites.size * problem.num_antennas + 300_000 * len(sides) ** 3
+        self.work += 8 * sites.size * problem.num_antennas + 300_000 * len(sides) ** 2
 
     def start(self) -> tuple[Vector, Vector]:
         count = math.prod(map(len, self._bands))
