@@ -35,7 +35,7 @@ STEPS = (
     "grid",
 )
 """A solver's seed follows the @, and is 0 otherwise."""
-PROOF_SECONDS = {"small": 60, "port_matrix": 60, "paper": 600}
+PROOF_SECONDS = {"small": 60, "port_matrix": 60, "paper": 900}
 ONLY_FOR = {"certify": tuple(PROOF_SECONDS), "exhaustive": ("port_matrix",)}
 """The other steps are for every instance that is not yet proved."""
 

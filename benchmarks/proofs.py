@@ -1,11 +1,12 @@
 """Bounds and proofs: python benchmarks/proofs.py [PART ...] [--fresh SEED]
 
-It needs the extra `bench`. The part `paper` can take half an hour, and runs only if it is named.
+It needs the extra `bench`. The part `largest` takes up to ten minutes, and runs only if named.
 """
 
 import argparse
+import itertools
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, TypeVar
 
@@ -61,26 +62,30 @@ def bounds(fresh: int | None) -> None:
     )
 
 
-def proofs(fresh: int | None) -> None:
+def print_proofs(rows: Iterable[tuple[str, list[fa_opt.Problem], float]]) -> None:
     def row(name: str, problems: list[fa_opt.Problem], gap_db: float) -> list[str]:
         found, seconds = zip(
             *(timed(partial(fa_opt.certify, p, gap_db)) for p in problems), strict=True
         )
-        proved, median = sum(proof.proved for proof in found), np.median(seconds)
-        cells = f"{np.median([proof.cells for proof in found]):,.0f}"
-        times = f"{median:.2f}", f"{max(seconds):.2f}"
-        return [name, str(gap_db), f"{proved} of {len(found)}", cells, *times]
+        proved = f"{sum(proof.proved for proof in found)} of {len(found)}"
+        left = ", ".join(f"{proof.gap_db:.2f}" for proof in found if not proof.proved)
+        times = f"{np.median(seconds):.2f}", f"{max(seconds):.2f}"
+        return [name, str(gap_db), proved + (f"; the rest to {left} dB" if left else ""), *times]
 
-    def rows() -> Iterator[list[str]]:
-        yield row("`small`, N = 4", instances("small", fresh), 0.01)
-        yield row("N = 6", small(6, 12, fresh), 0.1)
-        yield row("N = 8", small(8, 12, fresh), 0.1)
-        yield row("N = 4, three paths", small(4, 12, fresh, num_paths=3), 0.1)
-        yield row("N = 6, three paths", small(6, 12, fresh, num_paths=3), 0.1)
-        yield row("`base` on 41 ports", [p.at_ports(0.25) for p in instances("base", fresh)], 0.01)
+    header = ["`certify`", "gap (dB)", "proved in a minute", "median (s)", "longest (s)"]
+    print_table(header, itertools.starmap(row, rows))
 
-    print_table(
-        ["`certify`", "gap (dB)", "proved", "median cells", "median (s)", "longest (s)"], rows()
+
+def proofs(fresh: int | None) -> None:
+    print_proofs(
+        [
+            ("`small`, N = 4", instances("small", fresh), 0.01),
+            ("N = 6", small(6, 12, fresh), 0.1),
+            ("N = 8", small(8, 12, fresh), 0.1),
+            ("N = 4, three paths", small(4, 12, fresh, num_paths=3), 0.1),
+            ("N = 6, three paths", small(6, 12, fresh, num_paths=3), 0.1),
+            ("`base` on 41 ports", [p.at_ports(0.25) for p in instances("base", fresh)], 0.01),
+        ]
     )
 
 
@@ -122,20 +127,13 @@ def scip(fresh: int | None) -> None:
     print_table(["N", "`certify`: MSE, ms", "SCIP: MSE, ms", "SCIP's bound", "speed-up"], rows())
 
 
-def paper(fresh: int | None) -> None:
-    def row(number: int, problem: fa_opt.Problem) -> list[str]:
-        seen: list[fa_opt.Proof] = []
-        proof = fa_opt.certify(problem, 0.1, 600, progress=seen.append)
-        minute = [each for each in (*seen, proof) if each.seconds <= 60][-1]
-        gaps = (f"{each.gap_db:.3f}" for each in (minute, proof))
-        return [str(number), *gaps, f"{proof.cells:,}", f"{proof.seconds:.1f}"]
-
-    header = ["instance of `base`", "gap in a minute (dB)", "in ten minutes", "cells", "seconds"]
-    print_table(header, map(row, range(1, 13), instances("base", fresh)))
+def largest(fresh: int | None) -> None:
+    larger = [(f"N = {size}", drawn(4, fresh, num_antennas=size), 0.1) for size in (11, 12)]
+    print_proofs([("`base`, N = 10", instances("base", fresh), 0.1), *larger])
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (bounds, proofs, ports, scip, paper)}
+    parts = {part.__name__: part for part in (bounds, proofs, ports, scip, largest)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     parser.add_argument("--fresh", type=int, metavar="SEED", help="draw new instances")
