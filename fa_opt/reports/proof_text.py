@@ -18,8 +18,12 @@ _ENDINGS = {
 }
 
 
+def _cells(proof: Proof) -> str:
+    return "1 cell" if proof.cells == 1 else f"{proof.cells:,} cells"
+
+
 def ending(proof: Proof) -> str:
-    return f"{_ENDINGS[proof.status]}, after {proof.cells:,} cells in {proof.seconds:.3g} s"
+    return f"{_ENDINGS[proof.status]}, after {_cells(proof)} in {proof.seconds:.3g} s"
 
 
 def gap(proof: Proof) -> str:
@@ -35,7 +39,7 @@ def proof_progress(gap_db: float, seconds: float) -> Iterator[Callable[[Proof], 
     out, due = console(stderr=True), 1.0
 
     def line(proof: Proof) -> str:
-        return f"{proof.seconds:.0f} s, {proof.cells:,} cells: {gap(proof)}"
+        return f"{proof.seconds:.0f} s, {_cells(proof)}: {gap(proof)}"
 
     def log(proof: Proof) -> None:
         nonlocal due
