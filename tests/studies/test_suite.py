@@ -98,7 +98,7 @@ def test_every_record_has_its_stated_mse_and_lies_above_its_bound(suite, name):
 def test_the_small_families_are_proved_optimal(suite):
     for name in "small", "port_matrix":
         assert all(instance.proved for instance in suite.families[name].instances)
-    assert sum(instance.proved for instance in suite.families["paper"].instances) >= 18
+    assert sum(instance.proved for instance in suite.families["paper"].instances) >= 19
 
 
 def test_brute_force_ends_at_a_proved_record(suite):
