@@ -11,7 +11,7 @@ from fa_opt.scoring.certificate import worth
 _SHARPNESS = 70, 300, 1200, 4000
 _HURRIED = 100, 600
 _MOST_STEPS, _TRIES = 1200, 2
-_HOPELESS = 0.85  # After the first stage, a bound rises by less than a tenth.
+_HOPELESS = 0.85  # Below this share of the known bound, further stages are not tried.
 
 
 class Ceiling(Protocol):
@@ -73,6 +73,8 @@ def ascend(
     stages = _SHARPNESS if steps > _MOST_STEPS / 2 else _HURRIED
     point /= np.sqrt(level) or 1
     for sharpness in stages if steps >= 3 * len(stages) and level > 0 else ():
+        if stop():
+            break
         left = steps // len(stages)
         for _ in range(_TRIES):  # Rounding can end a line search early.
             if stop() or left < 3:
@@ -84,6 +86,6 @@ def ascend(
                 )
             point, left = found.x if np.isfinite(found.x).all() else point, left - found.nfev
         best = max(best, proved()[0], key=lambda each: each.bound)
-        if stop() or best.bound < _HOPELESS * known.bound:
+        if best.bound < _HOPELESS * known.bound:
             break
     return max(known, best, key=lambda each: each.bound)

@@ -34,16 +34,17 @@ def by_check(unit: Problem, known: Found, stop: Callable[[], bool]) -> float:
         return known.bound
     boxes: Boxes | None = boxes_of(unit, _COARSEST)
     best, left, start = known.bound, _WORK, known.multipliers[None] + 1e-100
+    is_first = True
     while boxes is not None and boxes.at_once(boxes.widths(boxes.root).max()) and not stop():
         survey = Survey(boxes.sites(boxes.root, start), unit.weights, start)
-        if (is_first := left == _WORK) and survey.sizes[0] > _MOST_LAYOUTS:
+        if is_first and survey.sizes[0] > _MOST_LAYOUTS:
             break
         list(survey.proposing())
         if not is_first and survey.hopes()[0] <= 1.002 * best:
             break
         if any(survey.work > left or stop() for _ in survey.checking()):
             break
-        best, left = max(best, float(survey.bounds()[0])), left - survey.work - 1
+        best, left, is_first = max(best, float(survey.bounds()[0])), left - survey.work, False
         boxes = _finer(unit, boxes, 0.7 * left / (survey.work + 1e4))
     return best
 

@@ -229,35 +229,35 @@ def ones(_: Any, count: Any) -> Any:
     return _REAL(types.int64), generate
 
 
+def _fold(builder: Any, part: Any, combine: Callable[[Any, Any], Any]) -> Any:
+    """One number from the lanes, by combining their halves, always in the same order."""
+    while (half := part.type.count // 2) > 0:
+        low = _shuffle(builder, part, part, range(half))
+        part = combine(low, _shuffle(builder, part, part, range(half, 2 * half)))
+    return builder.extract_element(part, _INT32(0))
+
+
 @intrinsic
 def total(_: Any, x: Any) -> Any:
     """The sum of the lanes."""
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        sums = []
-        for part in _split(context, builder, values[0], x):
-            while (half := part.type.count // 2) > 0:
-                low = _shuffle(builder, part, part, range(half))
-                part = builder.fadd(low, _shuffle(builder, part, part, range(half, 2 * half)))
-            sums.append(builder.extract_element(part, _INT32(0)))
-        return _merge(builder, sums)
+    def formula(builder: Any, a: Parts) -> Parts:
+        return [_fold(builder, part, builder.fadd) for part in a]
 
-    return (types.complex128 if _is_complex(x) else types.float64)(x), generate
+    return (types.complex128 if _is_complex(x) else types.float64)(x), _lanewise(formula)
 
 
 @intrinsic
 def highest(_: Any, x: Any) -> Any:
     """The largest of real lanes, of which none is NaN."""
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        (part,) = values
-        while (half := part.type.count // 2) > 0:
-            low = _shuffle(builder, part, part, range(half))
-            high = _shuffle(builder, part, part, range(half, 2 * half))
-            part = builder.select(builder.fcmp_ordered(">", low, high), low, high)
-        return builder.extract_element(part, _INT32(0))
+    def formula(builder: Any, a: Parts) -> Parts:
+        def larger(low: Any, high: Any) -> Any:
+            return builder.select(builder.fcmp_ordered(">", low, high), low, high)
 
-    return types.float64(x), generate
+        return [_fold(builder, a[0], larger)]
+
+    return types.float64(x), _lanewise(formula)
 
 
 class _Slot:

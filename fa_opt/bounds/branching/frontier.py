@@ -32,6 +32,7 @@ class Frontier:
     def __init__(self) -> None:
         self._heap: list[tuple[float, int, Cells]] = []
         self._stack: list[Cells] = []
+        # Among equal bounds the newest comes first, so unchecked boxes are divided depth first.
         self._numbers, self._bytes = itertools.count(0, -1), 0
 
     def __bool__(self) -> bool:

@@ -59,10 +59,11 @@ def propose(
             for start in range(starts):
                 _explore(sites, box, trial, pool, turn * starts + start)
             tried = _worth(squares, margins, trial, pool.loads[_weigh(pool, trial)])
-            if tried > _worth(squares, margins, mu, pool.loads[_weigh(pool, mu)]):
+            top = _weigh(pool, mu)
+            if tried > _worth(squares, margins, mu, pool.loads[top]):
                 for k in range(users):
                     mu[k] = trial[k]
-            top = _weigh(pool, mu)
+                top = _weigh(pool, mu)
             if not pool.loads[top] > 0:
                 break
             for n in range(size):
@@ -229,7 +230,7 @@ def _best_layout(scores: Matrix, widths: Indices, together: Flags, layout: Indic
                 if few and not (together[0, n, first, i] if n else i == first):
                     best = -math.inf
                 onward[n, i] = scores[n, i] + best
-        total = 0.0
+        gained = 0.0
         for n in range(size):
             best, chosen[n] = -math.inf, 0
             for i in range(widths[n]):
@@ -238,9 +239,9 @@ def _best_layout(scores: Matrix, widths: Indices, together: Flags, layout: Indic
                     fits &= together[earlier, n, chosen[earlier], i]
                 if fits:
                     best, chosen[n] = onward[n, i], i
-            total += scores[n, chosen[n]] if best > -math.inf else best
-        if total > record:
-            record = total
+            gained += scores[n, chosen[n]] if best > -math.inf else best
+        if gained > record:
+            record = gained
             for n in range(size):
                 layout[n] = chosen[n]
     return record > -math.inf
